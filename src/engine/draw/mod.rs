@@ -1,0 +1,88 @@
+//! Samples a scene's rows, one component at a time, as unrounded levels.
+
+mod figure;
+mod line;
+
+use std::{f64::consts::PI, ops::Range};
+
+use super::scene::{Scene, pixels_in};
+use crate::video::signal::Signal;
+
+/// The 10-90 % rise of an edge over half its whole duration.
+const RISE_PER_REACH: f64 = 0.964_376_655_659_472_7;
+
+/// Draws one component.
+pub struct Pen<'a> {
+    scene: &'a Scene,
+    signal: Signal,
+    component: usize,
+    /// Pixels from one sample to the next. Subsampled chroma sits on the even pixels, and its
+    /// edges and pulses are slower by this factor.
+    spacing: usize,
+    /// The scene's usual edge.
+    edge: Edge,
+}
+
+/// The integral of a sine-squared pulse, as SMPTE RP 219 shapes its bars.
+#[derive(Clone, Copy)]
+struct Edge {
+    /// How far it extends on either side of its middle.
+    reach_px: f64,
+}
+
+impl Edge {
+    /// From 0 to 1, `offset_px` after the middle.
+    fn at(self, offset_px: f64) -> f64 {
+        if offset_px.abs() >= self.reach_px {
+            // A hard edge exactly on a sample has already happened, as in `pixel_from`.
+            return f64::from(offset_px >= -crate::support::number::TIE_GUARD);
+        }
+        let progress = offset_px / self.reach_px;
+        0.5 + 0.5 * (progress + (PI * progress).sin() / PI)
+    }
+
+    /// 1 inside `span` and 0 outside, with this edge at both ends.
+    fn gate(self, span: &Range<f64>, x: f64) -> f64 {
+        self.at(x - span.start) - self.at(x - span.end)
+    }
+
+    /// `span` and as far as its edges reach.
+    fn around(self, span: &Range<f64>) -> Range<f64> {
+        span.start - self.reach_px..span.end + self.reach_px
+    }
+}
+
+impl<'a> Pen<'a> {
+    pub fn new(scene: &'a Scene, signal: Signal, component: usize) -> Self {
+        let spacing = signal.pixel.sampling.spacing(component).0;
+        let mut pen = Self {
+            scene,
+            signal,
+            component,
+            spacing,
+            edge: Edge { reach_px: 0.0 },
+        };
+        pen.edge = pen.edge_of(scene.rise_px);
+        pen
+    }
+
+    fn edge_of(&self, rise_px: f64) -> Edge {
+        Edge {
+            reach_px: rise_px * self.spacing as f64 / RISE_PER_REACH,
+        }
+    }
+
+    /// The samples of `row` that lie in `span`, each with its position.
+    fn samples<'r>(
+        &self,
+        row: &'r mut [f64],
+        span: &Range<f64>,
+    ) -> impl Iterator<Item = (f64, &'r mut f64)> + use<'r> {
+        let (pixels, spacing) = (pixels_in(span), self.spacing);
+        let end = pixels.end.div_ceil(spacing).min(row.len());
+        let start = pixels.start.div_ceil(spacing).min(end);
+        (start..)
+            .zip(&mut row[start..end])
+            .map(move |(index, level)| (f64::from((index * spacing) as u32) + 0.5, level))
+    }
+}

@@ -1,0 +1,18 @@
+//! From a pattern to pictures.
+//!
+//! `layout` resolves a pattern's units for one signal into a `scene`; `draw` samples the scene's
+//! rows; `compile` rounds them and has `tables` store each stretch once in a `program`; the
+//! `player` walks the tables.
+
+mod compile;
+mod draw;
+pub mod font;
+mod layout;
+pub mod overlay;
+pub mod player;
+pub mod program;
+mod scene;
+pub mod settings;
+mod store;
+mod tables;
+mod zone;

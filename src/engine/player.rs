@@ -1,0 +1,215 @@
+//! Walks a Program's tables. Every picture that the product makes comes out of here.
+
+use std::{
+    fmt, iter,
+    sync::atomic::{AtomicU64, Ordering},
+};
+
+use super::{
+    overlay::{Overlays, Painter},
+    program::{Line, Program},
+    zone::ZoneRows,
+};
+use crate::video::{
+    pack::{self, Plane},
+    picture::{Picture, Stamp},
+};
+
+/// Plays a [`Program`]. A frame depends only on its number, so frames may be played in any order.
+///
+/// ```
+/// use testcard::{Library, Overlays, Player, Program, Settings};
+///
+/// let program = Program::compile(&Library::built_in().get("ramp")?, &Settings::new())?;
+/// let mut player = Player::with_overlays(program, &Overlays::new().timecode(true));
+/// let mut picture = player.play(0);
+/// for frame in 1..30 {
+///     player.play_into(frame, &mut picture);
+/// }
+/// # Ok::<(), testcard::Error>(())
+/// ```
+pub struct Player {
+    id: u64,
+    program: Program,
+    painter: Painter,
+    /// The frame at which each entry of the frame table ends.
+    frame_ends: Vec<u64>,
+    /// An entry of the frame table, and for each component the line of every row in it.
+    entry: Option<usize>,
+    lines: [Vec<u32>; 3],
+    /// One row of each component, before it is packed.
+    rows: [Vec<u16>; 3],
+    zone: Option<ZoneRows>,
+}
+
+impl Player {
+    /// Plays `program` as it is.
+    pub fn new(program: Program) -> Self {
+        Self::with_overlays(program, &Overlays::new())
+    }
+
+    /// Plays `program` under `overlays`.
+    pub fn with_overlays(program: Program, overlays: &Overlays) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
+        let frame_ends = program.tables.frames.iter().scan(0, |end, frame| {
+            *end += u64::from(frame.repeat);
+            Some(*end)
+        });
+        Self {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            painter: Painter::new(overlays, program.signal),
+            frame_ends: frame_ends.collect(),
+            entry: None,
+            lines: Default::default(),
+            rows: [0, 1, 2].map(|component| vec![0; program.signal.size_of(component).0]),
+            zone: None,
+            program,
+        }
+    }
+
+    /// Frame number `frame`, in a new picture.
+    pub fn play(&mut self, frame: u64) -> Picture {
+        let mut picture = Picture::new(self.program.signal);
+        self.play_into(frame, &mut picture);
+        picture
+    }
+
+    /// Makes `picture` frame number `frame`, whatever it was before. This is the fast way: rows
+    /// that this player has already drawn there are left alone.
+    pub fn play_into(&mut self, frame: u64, picture: &mut Picture) {
+        if *picture.signal() != self.program.signal {
+            *picture = Picture::new(self.program.signal);
+        }
+        self.select(frame);
+        self.painter.begin_frame(frame);
+        let Picture {
+            planes,
+            bytes,
+            stamps,
+            ..
+        } = picture;
+        let mut stamps = &mut stamps[..];
+        for plane in planes {
+            let own;
+            (own, stamps) = stamps.split_at_mut(plane.rows);
+            self.play_plane(frame, plane, own, bytes);
+        }
+    }
+
+    /// Whether every frame is the same.
+    pub(crate) fn is_still(&self) -> bool {
+        let moves = |line: &Line| matches!(line, Line::Zone(zone) if zone.speed_hz != 0.0);
+        self.frame_ends.len() == 1
+            && self.painter.is_still()
+            && !self.program.tables.lines.iter().any(moves)
+    }
+
+    fn select(&mut self, frame: u64) {
+        let within = frame % self.frame_ends[self.frame_ends.len() - 1];
+        let entry = self.frame_ends.partition_point(|&end| end <= within);
+        if self.entry.replace(entry) != Some(entry) {
+            for (lines, runs) in self
+                .lines
+                .iter_mut()
+                .zip(&self.program.tables.frames[entry].components)
+            {
+                lines.clear();
+                lines.extend(
+                    runs.iter()
+                        .flat_map(|run| iter::repeat_n(run.line, run.repeat.into())),
+                );
+            }
+        }
+    }
+
+    fn play_plane(&mut self, frame: u64, plane: &Plane, stamps: &mut [Stamp], bytes: &mut [u8]) {
+        let signal = self.program.signal;
+        let scan = signal.format.scan();
+        let instants = [0, 1].map(|row| {
+            frame
+                .wrapping_mul(scan.fields())
+                .wrapping_add(scan.field_of(row))
+        });
+        let scrolled = instants.map(|instant| self.painter.scrolled_half_px(instant));
+        for row in 0..plane.rows {
+            let y = signal.rows_of(plane.components.start, row).0[0];
+            let (instant, overlay_rows) = (instants[y % 2], self.painter.rows_at(y));
+            let mut lines = [0; 3];
+            let (mut computed, mut changes) = (false, Painter::changes(overlay_rows));
+            for component in plane.components.clone() {
+                lines[component] = self.lines[component][row];
+                if let Line::Zone(zone) = &self.program.tables.lines[lines[component] as usize] {
+                    computed = true;
+                    changes |= zone.speed_hz != 0.0;
+                }
+            }
+            let stamp = Stamp {
+                player: self.id,
+                lines,
+                scrolled_half_px: scrolled[y % 2],
+                overlay_rows,
+                instant: if changes { instant } else { 0 },
+            };
+            if stamps[row] == stamp {
+                continue;
+            }
+            stamps[row] = stamp;
+            // The row above, or when fields differ the one above that. No two computed rows match.
+            match (row.saturating_sub(2)..row).rfind(|&above| !computed && stamps[above] == stamp) {
+                Some(above) => bytes.copy_within(plane.row(above), plane.row(row).start),
+                None => {
+                    plane
+                        .components
+                        .clone()
+                        .for_each(|component| self.draw(component, y, instant, &stamp));
+                    pack::pack(
+                        signal.pixel,
+                        &self.rows[plane.components.clone()],
+                        &mut bytes[plane.row(row)],
+                    );
+                }
+            }
+        }
+    }
+
+    fn draw(&mut self, component: usize, y: usize, instant: u64, stamp: &Stamp) {
+        let Program { signal, tables } = &self.program;
+        let row = &mut self.rows[component][..];
+        match &tables.lines[stamp.lines[component] as usize] {
+            Line::Steps(steps) => {
+                let mut rest = &mut *row;
+                for step in steps {
+                    let (start, played);
+                    (start, (played, rest)) =
+                        (step.start as usize, rest.split_at_mut(step.length.into()));
+                    if step.hold {
+                        played.fill(tables.memory[start]);
+                    } else {
+                        played.copy_from_slice(&tables.memory[start..start + played.len()]);
+                    }
+                }
+            }
+            Line::Zone(zone) => {
+                self.zone.take_if(|rows| rows.zone != *zone);
+                let rows = self
+                    .zone
+                    .get_or_insert_with(|| ZoneRows::new(*zone, row.len()));
+                let rate = signal
+                    .format
+                    .frame_rate()
+                    .times(signal.format.scan().fields(), 1);
+                let seconds = instant as f64 * rate.denominator() as f64 / rate.numerator() as f64;
+                rows.draw(y, seconds, signal.quantizer(component), row);
+            }
+        }
+        self.painter.scroll(component, stamp.scrolled_half_px, row);
+        self.painter
+            .paint(component, stamp.overlay_rows, instant, row);
+    }
+}
+
+impl fmt::Debug for Player {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Player({:?})", self.program)
+    }
+}

@@ -1,0 +1,133 @@
+//! A pattern compiled for one signal: segment memory, and the tables that play it.
+
+use std::{fmt, sync::Arc};
+
+use super::zone::Zone;
+use crate::video::{pack, signal::Signal};
+
+/// A stretch of output read from segment memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Step {
+    pub start: u32,
+    /// In addresses.
+    pub length: u16,
+    /// Stay at `start` instead of advancing.
+    pub hold: bool,
+}
+
+/// One row of one component.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Line {
+    Steps(Vec<Step>),
+    Zone(Zone),
+}
+
+/// A line played on `repeat` rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Run {
+    pub line: u32,
+    pub repeat: u16,
+}
+
+/// A picture played on `repeat` frames.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Frame {
+    pub repeat: u32,
+    /// Each component has its own runs, since subsampled chroma has its own width and height.
+    pub components: [Vec<Run>; 3],
+}
+
+/// Every step lies inside `memory`, every line fills its row, and every frame its picture.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tables {
+    pub memory: Vec<u16>,
+    pub lines: Vec<Line>,
+    /// Played in a loop.
+    pub frames: Vec<Frame>,
+}
+
+/// A pattern compiled for one signal, ready for a [`Player`](crate::Player). Cloning is cheap.
+///
+/// ```
+/// use testcard::{Library, Program, Settings};
+///
+/// let program = Program::compile(&Library::built_in().get("bars-75")?, &Settings::new())?;
+/// let sizes = program.sizes();
+/// assert!(sizes.bytes * 1000 < sizes.frame_bytes);
+/// # Ok::<(), testcard::Error>(())
+/// ```
+#[derive(Clone, PartialEq)]
+pub struct Program {
+    pub(super) signal: Signal,
+    pub(super) tables: Arc<Tables>,
+}
+
+/// How big a [`Program`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Sizes {
+    /// Addresses of segment memory; each holds one sample.
+    pub samples: usize,
+    /// Entries of start, length and hold.
+    pub steps: usize,
+    /// Distinct lines.
+    pub lines: usize,
+    /// Entries of line and repeat count.
+    pub runs: usize,
+    /// Entries of picture and repeat count.
+    pub frames: usize,
+    /// Memory and tables together.
+    pub bytes: usize,
+    /// One played frame.
+    pub frame_bytes: usize,
+}
+
+impl Program {
+    /// What it plays.
+    pub fn signal(&self) -> &Signal {
+        &self.signal
+    }
+
+    /// The sizes of its memory and tables.
+    pub fn sizes(&self) -> Sizes {
+        let Tables {
+            memory,
+            lines,
+            frames,
+        } = &*self.tables;
+        let steps_in = |line: &Line| {
+            if let Line::Steps(steps) = line {
+                steps.len()
+            } else {
+                0
+            }
+        };
+        let steps = lines.iter().map(steps_in).sum();
+        let runs = frames
+            .iter()
+            .flat_map(|frame| &frame.components)
+            .map(Vec::len)
+            .sum();
+        let bytes = size_of_val(&memory[..])
+            + steps * size_of::<Step>()
+            + size_of_val(&lines[..])
+            + runs * size_of::<Run>()
+            + size_of_val(&frames[..]);
+        let frame_bytes = pack::picture_bytes(&self.signal);
+        Sizes {
+            samples: memory.len(),
+            steps,
+            lines: lines.len(),
+            runs,
+            frames: frames.len(),
+            bytes,
+            frame_bytes,
+        }
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Program({}, {:?})", self.signal, self.sizes())
+    }
+}

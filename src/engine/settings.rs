@@ -1,0 +1,142 @@
+//! What a user asks of a pattern.
+
+use crate::{
+    pattern::{Body, Pattern},
+    support::error::Result,
+    video::{
+        color::{Matrix, Range},
+        format::Format,
+        pixel::PixelFormat,
+        ratio::Ratio,
+        signal::Signal,
+    },
+};
+
+/// The signal to compile a pattern for, and its parameters.
+///
+/// What is not set is the pattern's own choice if it has one, and otherwise `1080i59.94`,
+/// `yuv422p10le`, the format's matrix, and narrow range for Y'CbCr or full range for R'G'B'.
+///
+/// ```
+/// let settings = testcard::Settings::new()
+///     .format("2160p50".parse()?)
+///     .pixel("v210".parse()?)
+///     .set("level", 50);
+/// # Ok::<(), testcard::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Settings {
+    pub(crate) format: Option<Format>,
+    pub(crate) pixel: Option<PixelFormat>,
+    pub(crate) matrix: Option<Matrix>,
+    pub(crate) range: Option<Range>,
+    pub(crate) aspect: Option<Ratio>,
+    pub(crate) parameters: Vec<(String, String)>,
+}
+
+impl Settings {
+    /// Nothing set.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the size, rate and scan.
+    pub fn format(self, format: Format) -> Self {
+        Self {
+            format: Some(format),
+            ..self
+        }
+    }
+
+    /// Sets the depth, sampling and byte layout.
+    pub fn pixel(self, pixel: PixelFormat) -> Self {
+        Self {
+            pixel: Some(pixel),
+            ..self
+        }
+    }
+
+    /// Sets the matrix.
+    pub fn matrix(self, matrix: Matrix) -> Self {
+        Self {
+            matrix: Some(matrix),
+            ..self
+        }
+    }
+
+    /// Sets the range.
+    pub fn range(self, range: Range) -> Self {
+        Self {
+            range: Some(range),
+            ..self
+        }
+    }
+
+    /// Sets the shape of the screen, and so that of the pixels.
+    pub fn aspect(self, aspect: Ratio) -> Self {
+        Self {
+            aspect: Some(aspect),
+            ..self
+        }
+    }
+
+    /// Sets one of the pattern's parameters. It is checked when the pattern is compiled.
+    pub fn set(mut self, name: &str, value: impl ToString) -> Self {
+        self.parameters.push((name.to_owned(), value.to_string()));
+        self
+    }
+
+    /// Fills in what is not set.
+    pub(crate) fn signal_for(&self, pattern: &Pattern) -> Result<Signal> {
+        let (own, transfer) = match pattern.body() {
+            Body::Document(document) => {
+                let own = Self {
+                    format: document.format.map(|format| format.value),
+                    matrix: document.matrix.map(|matrix| matrix.value),
+                    range: document.range.map(|range| range.value),
+                    ..Self::new()
+                };
+                (own, document.transfer)
+            }
+            Body::Program(saved) => {
+                let signal =
+                    super::store::signal(saved).map_err(|fault| pattern.source().locate(fault))?;
+                let same_format = self
+                    .format
+                    .is_none_or(|format| format == saved.format.value);
+                let own = Self {
+                    aspect: same_format.then_some(saved.aspect.value),
+                    ..Self::new()
+                };
+                let own = own
+                    .format(signal.format)
+                    .pixel(signal.pixel)
+                    .matrix(signal.matrix)
+                    .range(signal.range);
+                (own, signal.transfer)
+            }
+        };
+        let format = self.format.or(own.format).unwrap_or_default();
+        let format = self
+            .aspect
+            .or(own.aspect)
+            .map_or(Ok(format), |aspect| format.with_aspect(aspect))?;
+        let pixel = self.pixel.or(own.pixel).unwrap_or_default();
+        let usual_range = if pixel.is_rgb() {
+            Range::Full
+        } else {
+            Range::Narrow
+        };
+        let matrix = self.matrix.or(own.matrix).unwrap_or(format.matrix());
+        let range = self.range.or(own.range).unwrap_or(usual_range);
+        Signal {
+            format,
+            pixel,
+            matrix,
+            range,
+            transfer,
+        }
+        .checked()
+    }
+}

@@ -1,0 +1,89 @@
+//! The zone plate: the one kind of line that is computed as it plays, because it may never repeat.
+
+use std::{f64::consts::TAU, ops::Range};
+
+use crate::video::{color::Quantizer, format::Format};
+
+/// `level + peak * cos(2 pi (across * dx^2 + down * dy^2 - speed_hz * seconds))`, where `dx` and
+/// `dy` are pixels from `center`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Zone {
+    pub level: f64,
+    pub peak: f64,
+    pub across: f64,
+    pub down: f64,
+    pub center: (f64, f64),
+    /// Rings that pass any one pixel in a second, outwards.
+    pub speed_hz: f64,
+}
+
+impl Zone {
+    pub const MAX_SPEED_HZ: f64 = 1000.0;
+
+    /// A plate that reaches `cycles_per_px` one pixel from its middle, until it is fitted.
+    pub fn new(level: f64, peak: f64, cycles_per_px: f64, speed_hz: f64) -> Self {
+        let rate = cycles_per_px / 2.0;
+        Self {
+            level,
+            peak,
+            across: rate,
+            down: rate,
+            center: (0.0, 0.0),
+            speed_hz,
+        }
+    }
+
+    /// Centres it in `rows`, with round rings that reach its frequency at the furthest edge.
+    pub fn fit(&mut self, format: Format, rows: &Range<usize>) {
+        let squeeze = format.pixel_aspect().to_f64().powi(2);
+        let reach = f64::max(
+            f64::from(format.width()) / 2.0,
+            rows.len() as f64 / 2.0 / squeeze,
+        );
+        self.center = (
+            f64::from(format.width() / 2),
+            (rows.start + rows.len() / 2) as f64,
+        );
+        self.across /= reach;
+        self.down /= reach * squeeze;
+    }
+}
+
+/// Computes a zone plate's rows. With the phase of each column in a table, a sample costs two
+/// multiplications: cos(a + b) = cos a cos b - sin a sin b.
+pub struct ZoneRows {
+    pub zone: Zone,
+    cosines: Vec<f64>,
+    sines: Vec<f64>,
+}
+
+impl ZoneRows {
+    pub fn new(zone: Zone, width: usize) -> Self {
+        let phase = |x| TAU * (zone.across * (x as f64 - zone.center.0).powi(2)).fract();
+        let (sines, cosines) = (0..width).map(|x| phase(x).sin_cos()).unzip();
+        Self {
+            zone,
+            cosines,
+            sines,
+        }
+    }
+
+    pub fn draw(&self, y: usize, seconds: f64, quantizer: Quantizer, row: &mut [u16]) {
+        let Zone {
+            level,
+            peak,
+            down,
+            center,
+            speed_hz,
+            ..
+        } = self.zone;
+        let cycles = (down * (y as f64 - center.1).powi(2)).fract() - (speed_hz * seconds).fract();
+        let (sine, cosine) = (TAU * cycles).sin_cos();
+        let (sine, cosine) = (peak * sine, peak * cosine);
+        for ((code, column_cosine), column_sine) in
+            row.iter_mut().zip(&self.cosines).zip(&self.sines)
+        {
+            *code = quantizer.code(level + cosine * column_cosine - sine * column_sine);
+        }
+    }
+}

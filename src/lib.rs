@@ -1,0 +1,38 @@
+//! An exact video test-signal generator.
+//!
+//! A [`Pattern`] is a RON file in physical units. It is compiled for one signal into a
+//! [`Program`], a small segment memory with tables of start, length and hold. A [`Player`] walks
+//! the tables and gives each [`Picture`].
+//!
+//! ```
+//! use testcard::{Library, Player, Program, Settings};
+//!
+//! let pattern = Library::built_in().get("bars-75")?;
+//! let settings = Settings::new().format("1080p50".parse()?).set("white", 100);
+//! let picture = Player::new(Program::compile(&pattern, &settings)?).play(0);
+//! assert_eq!(picture.codes(840, 540), Some([534, 253, 207])); // 75 % green
+//! # Ok::<(), testcard::Error>(())
+//! ```
+
+mod engine;
+mod pattern;
+mod support;
+mod video;
+
+pub use engine::{
+    overlay::Overlays,
+    player::Player,
+    program::{Program, Sizes},
+    settings::Settings,
+};
+pub use pattern::{Pattern, library::Library};
+pub use support::error::{Error, Result};
+pub use video::{
+    color::{Matrix, Range},
+    format::{Format, Scan},
+    picture::Picture,
+    pixel::PixelFormat,
+    ratio::Ratio,
+    signal::Signal,
+    timecode::Timecode,
+};

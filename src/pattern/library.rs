@@ -1,0 +1,118 @@
+//! The patterns that can be chosen by name.
+
+use std::{
+    collections::BTreeMap,
+    fs,
+    path::{Path, PathBuf},
+    sync::LazyLock,
+};
+
+use include_dir::{Dir, include_dir};
+
+use super::{Pattern, name_of};
+use crate::support::{
+    error::{Error, Result},
+    suggest,
+};
+
+static BUILT_IN_FILES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/patterns");
+
+static BUILT_IN: LazyLock<Library> = LazyLock::new(|| {
+    let mut library = Library {
+        entries: BTreeMap::new(),
+    };
+    for file in BUILT_IN_FILES.files().filter(|file| is_ron(file.path())) {
+        let (name, text) = (
+            name_of(file.path()),
+            String::from_utf8_lossy(file.contents()),
+        );
+        let label = format!("patterns/{}", file.path().display());
+        library.enter(
+            &name,
+            Pattern::from_text(&name, &label, crate::support::text::tidy(text.into_owned())),
+        );
+    }
+    library
+});
+
+/// Patterns by name, in any letter case.
+///
+/// ```
+/// let library = testcard::Library::built_in();
+/// assert_eq!(library.get("Bars-75")?.name(), "bars-75");
+/// assert!(library.patterns().any(|pattern| pattern.name() == "multiburst"));
+/// # Ok::<(), testcard::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Library {
+    /// A file that could not be read keeps its name, so that asking for it gives the reason.
+    entries: BTreeMap<String, Result<Pattern>>,
+}
+
+impl Library {
+    /// The patterns that come with `testcard`.
+    pub fn built_in() -> Self {
+        BUILT_IN.clone()
+    }
+
+    /// Adds every `.ron` file in `folder`; one with the name of an earlier pattern takes its place.
+    ///
+    /// A broken file does not stop the others: see [`Library::errors`].
+    pub fn add_folder(&mut self, folder: impl AsRef<Path>) -> Result<()> {
+        for path in ron_files(folder.as_ref())? {
+            self.enter(&name_of(&path), Pattern::open(&path));
+        }
+        Ok(())
+    }
+
+    fn enter(&mut self, file_name: &str, entry: Result<Pattern>) {
+        let key = entry
+            .as_ref()
+            .map_or(file_name, Pattern::name)
+            .to_lowercase();
+        self.entries.insert(key, entry);
+    }
+
+    /// The pattern called `name`.
+    pub fn get(&self, name: &str) -> Result<Pattern> {
+        let entry = self.entries.get(&name.trim().to_lowercase()).cloned();
+        entry.unwrap_or_else(|| {
+            Err(suggest::unknown(
+                "pattern",
+                name,
+                self.patterns().map(Pattern::name),
+            ))
+        })
+    }
+
+    /// Every pattern, in order of name.
+    pub fn patterns(&self) -> impl Iterator<Item = &Pattern> {
+        self.entries.values().flatten()
+    }
+
+    /// What is wrong with each file that could not be read.
+    pub fn errors(&self) -> impl Iterator<Item = &Error> {
+        self.entries
+            .values()
+            .filter_map(|entry| entry.as_ref().err())
+    }
+}
+
+pub fn is_ron(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("ron"))
+}
+
+/// The RON files in a folder, in order, leaving out the hidden ones that editors make.
+pub fn ron_files(folder: &Path) -> Result<Vec<PathBuf>> {
+    let failed = |cause| Error::reading(folder, &cause);
+    let mut paths = Vec::new();
+    for entry in fs::read_dir(folder).map_err(failed)? {
+        let path = entry.map_err(failed)?.path();
+        if is_ron(&path) && path.is_file() && !name_of(&path).starts_with('.') {
+            paths.push(path);
+        }
+    }
+    paths.sort();
+    Ok(paths)
+}

@@ -1,0 +1,141 @@
+//! The pattern language: its schema, its checks, and the library of patterns.
+
+mod check;
+pub mod expression;
+pub mod import;
+pub mod library;
+pub mod parameter;
+pub mod pixels;
+pub mod saved;
+pub mod schema;
+pub mod syntax;
+
+use std::{fmt, path::Path, sync::Arc};
+
+use self::{
+    parameter::Parameter,
+    saved::SavedProgram,
+    schema::Document,
+    syntax::{Named, Source, Spelled},
+};
+use crate::support::{error::Result, text};
+
+/// A pattern file, read and checked. Cloning is cheap.
+///
+/// ```
+/// let pattern = testcard::Pattern::parse(
+///     "halves",
+///     r#"Pattern(
+///         version: 1,
+///         lines: { "split": [Flat("white", "1/2"), Flat("red")] },
+///         picture: [Rows("split")],
+///     )"#,
+/// )?;
+/// assert_eq!(pattern.name(), "halves");
+/// # Ok::<(), testcard::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Pattern(Arc<Contents>);
+
+struct Contents {
+    name: String,
+    source: Source,
+    body: Body,
+}
+
+/// The two things that a pattern file can hold.
+pub enum Body {
+    Document(Box<Document>),
+    Program(Box<SavedProgram>),
+}
+
+impl Pattern {
+    /// Reads a pattern, or a saved [`Program`](crate::Program), from a RON file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Self::from_text(
+            &name_of(path),
+            &path.display().to_string(),
+            text::read(path)?,
+        )
+    }
+
+    /// Reads RON text. `name` stands for the file in errors, and names a pattern that gives itself
+    /// no name.
+    pub fn parse(name: &str, ron: &str) -> Result<Self> {
+        Self::from_text(name, name, text::tidy(ron.to_owned()))
+    }
+
+    pub(crate) fn from_text(name: &str, file: &str, text: String) -> Result<Self> {
+        let spelled = Spelled::new(file, text);
+        let (body, source) = if spelled.form() == "Program" {
+            let (program, source) = spelled.parse()?;
+            (Body::Program(program), source)
+        } else {
+            let (document, source) = spelled.parse::<Box<Document>>()?;
+            check::check(&document).map_err(|fault| source.locate(fault))?;
+            (Body::Document(document), source)
+        };
+        let name = match &body {
+            Body::Document(document) => document.name.as_ref().map_or(name, |own| &own.text),
+            Body::Program(_) => name,
+        };
+        Ok(Self(Arc::new(Contents {
+            name: name.to_owned(),
+            source,
+            body,
+        })))
+    }
+
+    /// The name by which it is chosen.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// A few words for people; the name, if the file has none.
+    pub fn title(&self) -> &str {
+        let title = self.document().map(|document| document.title.as_str());
+        title
+            .filter(|title| !title.is_empty())
+            .unwrap_or(self.name())
+    }
+
+    /// What it is for; may be empty.
+    pub fn about(&self) -> &str {
+        self.document().map_or("", |document| &document.about)
+    }
+
+    pub(crate) fn parameters(&self) -> &[(syntax::Name, Parameter)] {
+        self.document()
+            .map_or(&[], |document| Named::entries(&document.parameters))
+    }
+
+    pub(crate) fn body(&self) -> &Body {
+        &self.0.body
+    }
+
+    pub(crate) fn source(&self) -> &Source {
+        &self.0.source
+    }
+
+    fn document(&self) -> Option<&Document> {
+        match self.body() {
+            Body::Document(document) => Some(document),
+            Body::Program(_) => None,
+        }
+    }
+}
+
+impl fmt::Debug for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Pattern({:?})", self.name())
+    }
+}
+
+/// The name that a file gives to the pattern in it.
+fn name_of(path: &Path) -> String {
+    path.file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned()
+}

@@ -1,0 +1,153 @@
+//! Reading RON so that every value remembers where it stood.
+
+mod leaf;
+mod spelling;
+
+use serde::de::DeserializeOwned;
+
+pub use self::leaf::{Literal, Name, Named, Parsed, Raw, Version, Whole};
+use crate::support::{error::Error, suggest};
+
+/// A place in a file.
+///
+/// Serde passes no positions on, but RON lends out slices of its input. So a spot is the address
+/// of such a slice, and [`Source`] knows the address at which the input began.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Spot(usize);
+
+impl Spot {
+    pub fn of(slice: &str) -> Self {
+        Self(slice.as_ptr().addr())
+    }
+
+    pub fn plus(self, bytes: usize) -> Self {
+        Self(self.0 + bytes)
+    }
+
+    pub fn fault(self, error: Error) -> Fault {
+        Fault { spot: self, error }
+    }
+
+    pub fn invalid(self, message: impl Into<String>) -> Fault {
+        self.fault(Error::invalid(message))
+    }
+
+    pub fn out_of_range(self, message: impl Into<String>) -> Fault {
+        self.fault(Error::out_of_range(message))
+    }
+}
+
+/// An error whose spot has yet to be turned into a line and column.
+#[derive(Clone, Debug)]
+pub struct Fault {
+    spot: Spot,
+    pub error: Error,
+}
+
+pub type Found<T> = Result<T, Fault>;
+
+/// A file's text, kept to locate faults.
+pub struct Source {
+    file: String,
+    text: String,
+    start: Spot,
+}
+
+impl Source {
+    pub fn locate(&self, fault: Fault) -> Error {
+        let offset = fault.spot.0.checked_sub(self.start.0);
+        let before = offset.and_then(|offset| self.text.get(..offset));
+        fault.error.after(&self.file, before.unwrap_or_default())
+    }
+}
+
+/// A file with its keywords in the letter case that the schema uses.
+pub struct Spelled {
+    source: Source,
+    ron: String,
+}
+
+impl Spelled {
+    pub fn new(file: &str, text: String) -> Self {
+        let ron = spelling::standardize(&text);
+        Self {
+            source: Source {
+                file: file.to_owned(),
+                text,
+                start: Spot::of(&ron),
+            },
+            ron,
+        }
+    }
+
+    /// The word before the first parenthesis, which says what the file holds.
+    pub fn form(&self) -> &str {
+        let mut rest = self.ron.trim_start();
+        while let Some((_, after)) = rest.strip_prefix('#').and_then(|rest| rest.split_once(']')) {
+            rest = after.trim_start();
+        }
+        rest.split(|c: char| !c.is_ascii_alphabetic())
+            .next()
+            .unwrap_or_default()
+    }
+
+    pub fn parse<T: DeserializeOwned>(self) -> Result<(T, Source), Error> {
+        let options = ron::Options::default()
+            .with_default_extension(ron::extensions::Extensions::IMPLICIT_SOME);
+        match options.from_str(&self.ron) {
+            Ok(value) => Ok((value, self.source)),
+            Err(error) => Err(self.explain(error)),
+        }
+    }
+
+    fn explain(&self, ron::error::SpannedError { code, span }: ron::error::SpannedError) -> Error {
+        use ron::Error::*;
+        // RON counts characters; the offset in bytes is the same in the original text.
+        let offset_of = |position: ron::error::Position| {
+            let mut lines = self.ron.split_inclusive('\n');
+            let start: usize = lines
+                .by_ref()
+                .take(position.line.saturating_sub(1))
+                .map(str::len)
+                .sum();
+            let line = lines.next().unwrap_or_default().chars();
+            start
+                + line
+                    .take(position.col.saturating_sub(1))
+                    .map(char::len_utf8)
+                    .sum::<usize>()
+        };
+        let (start, end) = (offset_of(span.start), offset_of(span.end));
+        let (offset, error) = match code {
+            _ if self.ron.trim().is_empty() => (0, Error::invalid("the file is empty")),
+            NoSuchStructField {
+                expected, found, ..
+            } => (start, suggest::unknown("field", &found, expected)),
+            NoSuchEnumVariant {
+                expected, found, ..
+            } => (start, suggest::unknown("keyword", &found, expected)),
+            MissingStructField { field, .. } => (
+                end,
+                Error::invalid(format!("the field {field:?} is missing")),
+            ),
+            ExpectedDifferentStructName { .. } | DuplicateStructField { .. } | Message(_) => {
+                (start, Error::invalid(code.to_string()))
+            }
+            _ => {
+                let hint = match self
+                    .ron
+                    .get(end..)
+                    .and_then(|rest| rest.trim_start().chars().next())
+                {
+                    Some('“' | '”' | '„' | '‘' | '’') => "; quotes must be straight",
+                    Some('\u{A0}') => "; this is a no-break space",
+                    Some('%' | '/' | '*' | '+') => "; put quotes around units and arithmetic",
+                    _ => "",
+                };
+                (end, Error::invalid(format!("{code}{hint}")))
+            }
+        };
+        self.source
+            .locate(self.source.start.plus(offset).fault(error))
+    }
+}

@@ -1,0 +1,9 @@
+//! What every other part needs: errors, numbers, text files and safe writing.
+
+pub mod error;
+pub mod lock;
+pub mod log;
+pub mod number;
+pub mod sink;
+pub mod suggest;
+pub mod text;

@@ -1,0 +1,194 @@
+//! Where output goes: a file that appears whole or not at all, or a stream written directly.
+
+use std::{
+    fs::{self, File, Metadata, OpenOptions},
+    io::{self, IsTerminal, Write},
+    path::{Path, PathBuf},
+    sync::Mutex,
+};
+
+use tempfile::TempPath;
+
+use super::{
+    error::{Error, Result},
+    lock::lock,
+};
+
+/// Files being written, for [`abandon_all`].
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// An open output. Dropping it without [`Sink::finish`] leaves a target file as it was.
+pub struct Sink {
+    file: File,
+    name: String,
+    draft: Option<Draft>,
+}
+
+/// A file beside its target, waiting to be renamed into place.
+struct Draft {
+    path: TempPath,
+    target: PathBuf,
+    _listed: Listed,
+}
+
+struct Listed(PathBuf);
+
+impl Drop for Listed {
+    fn drop(&mut self) {
+        lock(&UNFINISHED).retain(|path| *path != self.0);
+    }
+}
+
+/// Removes every unfinished file and ends the process; for signal handlers.
+pub fn abandon_all(exit_code: i32) -> ! {
+    // The lock is held to the end, so that no new draft can appear.
+    let drafts = lock(&UNFINISHED);
+    for path in drafts.iter() {
+        let _ = fs::remove_file(path);
+    }
+    std::process::exit(exit_code)
+}
+
+impl Sink {
+    /// Opens `path` for a finished piece of work. `-` is standard output.
+    pub fn create(path: &Path) -> Result<Self> {
+        let existing = fs::metadata(path).ok();
+        if is_standard_output(path) || existing.as_ref().is_some_and(|found| !found.is_file()) {
+            return Self::direct(path);
+        }
+        let name = path.display().to_string();
+        let (file, draft) = draft_beside(path, existing).map_err(|cause| failed(&name, &cause))?;
+        Ok(Self {
+            file,
+            name,
+            draft: Some(draft),
+        })
+    }
+
+    /// Opens `path` for live output, which a reader may follow as it is written.
+    pub fn direct(path: &Path) -> Result<Self> {
+        let (name, file) = if is_standard_output(path) {
+            ("standard output".to_owned(), standard_output())
+        } else {
+            (path.display().to_string(), File::create(path))
+        };
+        let file = file.map_err(|cause| failed(&name, &cause))?;
+        Ok(Self {
+            file,
+            name,
+            draft: None,
+        })
+    }
+
+    /// Whether a program is reading the other end.
+    pub fn is_pipe(&self) -> bool {
+        self.file.metadata().is_ok_and(|found| is_pipe(&found))
+    }
+
+    /// Refuses to spray binary data over a terminal.
+    pub fn for_binary(self) -> Result<Self> {
+        if self.file.is_terminal() {
+            let name = self.name;
+            return Err(Error::usage(format!(
+                "{name} is a terminal; name a file or add a pipe"
+            )));
+        }
+        Ok(self)
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.file
+            .write_all(bytes)
+            .map_err(|cause| failed(&self.name, &cause))
+    }
+
+    /// Puts the file in place.
+    pub fn finish(self) -> Result<()> {
+        let Some(draft) = self.draft else {
+            return Ok(());
+        };
+        drop(self.file);
+        draft
+            .path
+            .persist(&draft.target)
+            .map_err(|cause| failed(&self.name, &cause.error))
+    }
+}
+
+/// Writes a whole file, or leaves the old one.
+pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    let mut sink = Sink::create(path)?;
+    sink.write(bytes)?;
+    sink.finish()
+}
+
+fn failed(name: &str, cause: &io::Error) -> Error {
+    Error::io(format_args!("write {name}"), cause)
+}
+
+fn draft_beside(path: &Path, existing: Option<Metadata>) -> io::Result<(File, Draft)> {
+    // Through a link, the file that it points to is replaced, not the link.
+    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let mut listed = lock(&UNFINISHED);
+    let (file, path) = tempfile::Builder::new()
+        .prefix(".testcard-")
+        .suffix(".part")
+        .make_in(target.parent().unwrap_or(&target), |path| {
+            OpenOptions::new().write(true).create_new(true).open(path)
+        })?
+        .into_parts();
+    if let Some(existing) = existing {
+        // Not every file system has permissions to set.
+        let _ = file.set_permissions(existing.permissions());
+    }
+    listed.push(path.to_path_buf());
+    Ok((
+        file,
+        Draft {
+            _listed: Listed(path.to_path_buf()),
+            path,
+            target,
+        },
+    ))
+}
+
+pub fn is_standard_output(path: &Path) -> bool {
+    ["-", "/dev/stdout", "/dev/fd/1"]
+        .iter()
+        .any(|name| path == Path::new(name))
+}
+
+/// Standard output without the line buffer that `io::stdout` would search every frame for.
+fn standard_output() -> io::Result<File> {
+    #[cfg(unix)]
+    let handle = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned();
+    #[cfg(windows)]
+    let handle = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned();
+    handle.map(File::from)
+}
+
+#[cfg(unix)]
+pub fn is_pipe(found: &Metadata) -> bool {
+    use std::os::unix::fs::FileTypeExt;
+    found.file_type().is_fifo() || found.file_type().is_socket()
+}
+
+#[cfg(not(unix))]
+pub fn is_pipe(found: &Metadata) -> bool {
+    !found.is_file() && !found.is_dir()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_unfinished_file_leaves_the_old_one_and_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("out");
+        write(&path, b"old").unwrap();
+        Sink::create(&path).unwrap().write(b"half").unwrap();
+        assert_eq!(fs::read(&path).unwrap(), b"old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+}

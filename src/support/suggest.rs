@@ -1,0 +1,61 @@
+//! "Did you mean" for names that do not exist.
+
+use super::error::Error;
+
+/// A list longer than this helps nobody.
+const MOST_LISTED: usize = 16;
+
+/// The error for a `what` called `name` that is not among `known`.
+pub fn unknown<S: AsRef<str>>(what: &str, name: &str, known: impl IntoIterator<Item = S>) -> Error {
+    let known: Vec<S> = known.into_iter().collect();
+    let name: String = name.chars().take(80).collect();
+    let lower = name.to_lowercase();
+    let likeness =
+        |other: &S| strsim::normalized_damerau_levenshtein(&lower, &other.as_ref().to_lowercase());
+    let nearest = known
+        .iter()
+        .rev()
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let advice = match nearest {
+        None => "there are none".to_owned(),
+        Some(nearest) if likeness(nearest) > 0.55 || known.len() > MOST_LISTED => {
+            if likeness(nearest) < 0.4 {
+                return Error::invalid(format!("no {what} {name:?}"));
+            }
+            format!("did you mean {:?}?", nearest.as_ref())
+        }
+        Some(_) => {
+            let names: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
+            format!("the choices are {}", names.join(", "))
+        }
+    };
+    Error::invalid(format!("no {what} {name:?}; {advice}"))
+}
+
+/// Finds `name` in a table, in any letter case.
+pub fn choose<T: Copy>(what: &str, name: &str, table: &[(&str, T)]) -> Result<T, Error> {
+    let found = table
+        .iter()
+        .find(|(known, _)| known.eq_ignore_ascii_case(name.trim()));
+    found
+        .map(|&(_, value)| value)
+        .ok_or_else(|| unknown(what, name, table.iter().map(|&(known, _)| known)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_near_miss_is_offered_and_a_far_one_gets_the_list() {
+        let known = ["bars-100", "bars-75", "ramp"];
+        assert_eq!(
+            unknown("pattern", "bar-75", known).to_string(),
+            r#"no pattern "bar-75"; did you mean "bars-75"?"#
+        );
+        assert_eq!(
+            unknown("pattern", "zzz", known).to_string(),
+            r#"no pattern "zzz"; the choices are bars-100, bars-75, ramp"#
+        );
+    }
+}

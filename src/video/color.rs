@@ -1,0 +1,191 @@
+//! From colours to code values, after ITU-R BT.601, BT.709, BT.2020 and BT.2100.
+
+use std::{fmt, str::FromStr};
+
+use serde::{Deserialize, Serialize};
+
+use crate::support::{
+    error::{Error, Result},
+    number::TIE_GUARD,
+    suggest,
+};
+
+/// R', G', B': 0 is black and 1 is white; values beyond both are allowed.
+pub type Rgb = [f64; 3];
+
+/// The weights that turn R'G'B' into Y'CbCr.
+///
+/// ```
+/// assert_eq!("709".parse::<testcard::Matrix>()?, testcard::Matrix::Bt709);
+/// # Ok::<(), testcard::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Matrix {
+    /// Standard definition.
+    Bt601,
+    /// High definition.
+    Bt709,
+    /// Ultra-high definition, non-constant luminance.
+    Bt2020,
+}
+
+impl Matrix {
+    const NAMES: [(&str, Self); 3] = [
+        ("601", Self::Bt601),
+        ("709", Self::Bt709),
+        ("2020", Self::Bt2020),
+    ];
+
+    /// Kr, Kg and Kb.
+    fn weights(self) -> [f64; 3] {
+        let (red, blue) = match self {
+            Self::Bt601 => (0.299, 0.114),
+            Self::Bt709 => (0.2126, 0.0722),
+            Self::Bt2020 => (0.2627, 0.0593),
+        };
+        [red, 1.0 - red - blue, blue]
+    }
+
+    /// Y' from 0 to 1, Cb and Cr from -0.5 to 0.5. A grey has exactly no chroma.
+    pub(crate) fn to_ycbcr(self, [r, g, b]: Rgb) -> [f64; 3] {
+        let [kr, _, kb] = self.weights();
+        let y = g + kr * (r - g) + kb * (b - g);
+        [
+            y,
+            (b - y) / (2.0 * (1.0 - kb)),
+            (r - y) / (2.0 * (1.0 - kr)),
+        ]
+    }
+
+    pub(crate) fn to_rgb(self, [y, cb, cr]: [f64; 3]) -> Rgb {
+        let [kr, kg, kb] = self.weights();
+        let (red, blue) = (2.0 * (1.0 - kr) * cr, 2.0 * (1.0 - kb) * cb);
+        [y + red, y - (kr * red + kb * blue) / kg, y + blue]
+    }
+}
+
+impl FromStr for Matrix {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let lower = name.to_lowercase();
+        let number = lower.trim_start_matches("bt").trim_start_matches('.');
+        suggest::choose("matrix", number, &Self::NAMES)
+    }
+}
+
+impl fmt::Display for Matrix {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(Self::NAMES[*self as usize].0)
+    }
+}
+
+/// Which codes black and white get.
+///
+/// ```
+/// assert_eq!("full".parse::<testcard::Range>()?, testcard::Range::Full);
+/// # Ok::<(), testcard::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Range {
+    /// 64 and 940 at 10 bits, with room below and above.
+    Narrow,
+    /// The lowest and the highest.
+    Full,
+}
+
+impl Range {
+    const NAMES: [(&str, Self); 2] = [("narrow", Self::Narrow), ("full", Self::Full)];
+}
+
+impl FromStr for Range {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        suggest::choose("range", name, &Self::NAMES)
+    }
+}
+
+impl fmt::Display for Range {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(Self::NAMES[*self as usize].0)
+    }
+}
+
+/// The curve that a display should apply. It tags the output and changes no level.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Transfer {
+    #[default]
+    Sdr,
+    Hlg,
+    Pq,
+}
+
+impl Transfer {
+    /// The level of white lettering (ITU-R BT.2408); 100 % would dazzle in HDR.
+    pub fn graphics_white(self) -> f64 {
+        match self {
+            Self::Sdr => 1.0,
+            Self::Hlg => 0.75,
+            Self::Pq => 0.58,
+        }
+    }
+}
+
+/// Turns one component's levels into codes. This is the only place where a level is rounded.
+#[derive(Clone, Copy, Debug)]
+pub struct Quantizer {
+    gain: f64,
+    offset: f64,
+    lowest: f64,
+    highest: f64,
+}
+
+impl Quantizer {
+    pub fn new(depth: u32, range: Range, is_chroma: bool) -> Self {
+        let (step, top) = (f64::from(1 << (depth - 8)), f64::from((1 << depth) - 1));
+        let (gain, offset) = match (range, is_chroma) {
+            (Range::Narrow, false) => (219.0 * step, 16.0 * step),
+            (Range::Narrow, true) => (224.0 * step, 128.0 * step),
+            (Range::Full, false) => (top, 0.0),
+            (Range::Full, true) => (top, 128.0 * step),
+        };
+        // Narrow range keeps clear of the codes that interfaces reserve for timing.
+        let reserved = if range == Range::Narrow { step } else { 0.0 };
+        Self {
+            gain,
+            offset,
+            lowest: reserved,
+            highest: top - reserved,
+        }
+    }
+
+    #[inline]
+    pub fn code(self, level: f64) -> u16 {
+        // Adding 2^52 leaves the nearest whole number in the low bits, in a form that vectorises.
+        const WHOLE_IN_LOW_BITS: f64 = (1u64 << 52) as f64;
+        let exact = level * self.gain + (self.offset + TIE_GUARD);
+        let legal = if exact > self.lowest {
+            exact
+        } else {
+            self.lowest
+        };
+        let legal = if legal < self.highest {
+            legal
+        } else {
+            self.highest
+        };
+        (legal + WHOLE_IN_LOW_BITS).to_bits() as u16
+    }
+
+    /// The level that `code` stands for.
+    pub fn level(self, code: f64) -> f64 {
+        (code - self.offset) / self.gain
+    }
+
+    pub fn allows(self, code: u16) -> bool {
+        (self.lowest..=self.highest).contains(&f64::from(code))
+    }
+}

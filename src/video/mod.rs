@@ -1,0 +1,14 @@
+//! Formats, colour, pictures, and the files that hold them.
+
+pub mod color;
+pub mod format;
+mod format_table;
+pub mod pack;
+pub mod picture;
+pub mod pixel;
+pub mod png;
+pub mod ratio;
+pub mod signal;
+pub mod thumbnail;
+pub mod timecode;
+pub mod y4m;

@@ -1,0 +1,100 @@
+//! One frame, in the bytes that go out.
+
+use std::fmt;
+
+use super::{
+    pack::{self, Plane},
+    signal::Signal,
+};
+
+/// One frame, laid out as its pixel format demands.
+///
+/// ```
+/// use testcard::{Library, Player, Program, Settings};
+///
+/// let program = Program::compile(&Library::built_in().get("bars-75")?, &Settings::new())?;
+/// let picture = Player::new(program).play(0);
+/// assert_eq!(picture.bytes().len(), 1920 * 1080 * 4);
+/// assert_eq!(picture.codes(100, 100), Some([721, 512, 512]));
+/// # Ok::<(), testcard::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Picture {
+    signal: Signal,
+    pub(crate) planes: Vec<Plane>,
+    pub(crate) bytes: Vec<u8>,
+    /// For each row of each plane in turn, what was last drawn there.
+    pub(crate) stamps: Vec<Stamp>,
+}
+
+/// Names the content of a row: rows with equal stamps have equal bytes, so a row is drawn once,
+/// copied where it repeats, and left alone when a picture is played into again.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Stamp {
+    /// Who drew it; 0 is nobody.
+    pub player: u64,
+    /// The line of each component.
+    pub lines: [u32; 3],
+    pub scrolled_half_px: u32,
+    /// The row of each overlay that crosses it, counted from 1.
+    pub overlay_rows: [u16; 3],
+    /// The field that it shows, if that matters.
+    pub instant: u64,
+}
+
+impl Picture {
+    /// All zeros, and ready to be played into.
+    pub(crate) fn new(signal: Signal) -> Self {
+        let planes = pack::planes(&signal);
+        let stamps = vec![Stamp::default(); planes.iter().map(|plane| plane.rows).sum()];
+        Self {
+            signal,
+            planes,
+            bytes: vec![0; pack::picture_bytes(&signal)],
+            stamps,
+        }
+    }
+
+    /// What the bytes mean.
+    pub fn signal(&self) -> &Signal {
+        &self.signal
+    }
+
+    /// The frame as FFmpeg's `rawvideo` has it.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// Y, Cb, Cr or R, G, B at a pixel counted from the top left; `None` outside the picture.
+    ///
+    /// Subsampled chroma is the sample that the pixel shares with its neighbours.
+    pub fn codes(&self, x: u32, y: u32) -> Option<[u16; 3]> {
+        let Signal { format, pixel, .. } = self.signal;
+        if x >= format.width() || y >= format.height() {
+            return None;
+        }
+        let order = if pixel.is_rgb() { [2, 0, 1] } else { [0, 1, 2] };
+        Some(order.map(|component| self.row(component, y as usize)(x as usize)))
+    }
+
+    /// Reads the sample of `component` that belongs to each pixel of row `y`.
+    #[inline]
+    pub(crate) fn row(&self, component: usize, y: usize) -> impl Fn(usize) -> u16 {
+        let Signal { format, pixel, .. } = self.signal;
+        let plane = &self.planes[component.min(self.planes.len() - 1)];
+        let (across, down) = pixel.sampling.spacing(component);
+        let row = match (down, format.scan().fields()) {
+            (1, _) => y,
+            (_, 1) => y / 2,
+            _ => (y / 4 * 2 + y % 2).min(plane.rows - 1),
+        };
+        let bytes = &self.bytes[plane.row(row)];
+        move |x| pack::sample(pixel, bytes, component, x >> (across - 1))
+    }
+}
+
+impl fmt::Debug for Picture {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Picture({})", self.signal)
+    }
+}
