@@ -14,11 +14,17 @@
 //! # Ok::<(), testcard::Error>(())
 //! ```
 
+mod cli;
+mod control;
 mod engine;
+mod instrument;
 mod pattern;
 mod support;
 mod video;
 
+/// The `testcard` program's entry point; not part of the library's interface.
+#[doc(hidden)]
+pub use cli::main as run_command_line;
 pub use engine::{
     overlay::Overlays,
     player::Player,

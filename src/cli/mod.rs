@@ -1,0 +1,81 @@
+//! The command line: arguments, progress bars and exit codes.
+
+mod check;
+mod compile;
+mod import;
+mod list;
+mod options;
+mod render;
+mod serve;
+
+use std::{path::Path, process::ExitCode};
+
+use clap::{Parser, Subcommand};
+
+use crate::support::{
+    error::{Error, Kind, Result},
+    log, sink,
+};
+
+/// An exact video test-signal generator. With no command, it starts the instrument.
+#[derive(Parser)]
+#[command(version, args_conflicts_with_subcommands = true, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten, next_help_heading = "Options of the instrument")]
+    serve: serve::Serve,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Serve(serve::Serve),
+    Render(render::Render),
+    List(list::List),
+    Check(check::Check),
+    Compile(compile::Compile),
+    Import(import::Import),
+}
+
+const COULD_NOT: u8 = 1;
+const WRONG_USAGE: u8 = 2;
+/// What a shell reports for a program ended by Ctrl-C.
+const INTERRUPTED: i32 = 130;
+
+/// Runs the command line, and gives its exit code.
+pub fn main() -> ExitCode {
+    let Arguments { command, serve } = Arguments::parse();
+    let command = command.unwrap_or(Command::Serve(serve));
+    if !matches!(command, Command::Serve(_)) {
+        // Without the handler a signal still ends the program; it only leaves a draft behind.
+        let _ = ctrlc::set_handler(|| sink::abandon_all(INTERRUPTED));
+    }
+    let outcome = match command {
+        Command::Serve(command) => command.run(),
+        Command::Render(command) => command.run(),
+        Command::List(command) => command.run(),
+        Command::Check(command) => command.run(),
+        Command::Compile(command) => command.run(),
+        Command::Import(command) => command.run(),
+    };
+    match outcome {
+        Err(error) if error.kind() != Kind::Closed => {
+            report(&error);
+            ExitCode::from(if error.kind() == Kind::Usage {
+                WRONG_USAGE
+            } else {
+                COULD_NOT
+            })
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+fn report(error: &Error) {
+    log::say(format_args!("error: {error}"));
+}
+
+/// Writes to standard output; unlike `print!`, it does not panic when the reader has gone.
+fn print(text: &str) -> Result<()> {
+    sink::write(Path::new("-"), text.as_bytes())
+}

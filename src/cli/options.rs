@@ -1,0 +1,143 @@
+//! Options and value parsers that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use crate::{
+    Format, Library, Matrix, Pattern, PixelFormat, Range, Ratio, Settings,
+    pattern::library::is_ron,
+    support::{
+        error::{Error, Result},
+        log, number,
+    },
+};
+
+#[derive(Args)]
+pub struct LibraryOptions {
+    /// A folder of your own patterns, added to the built-in ones (may be repeated)
+    #[arg(long = "patterns", value_name = "DIR")]
+    pub folders: Vec<PathBuf>,
+}
+
+impl LibraryOptions {
+    fn load_quietly(&self) -> Result<Library> {
+        let mut library = Library::built_in();
+        self.folders
+            .iter()
+            .try_for_each(|folder| library.add_folder(folder))?;
+        Ok(library)
+    }
+
+    /// The library, with a warning for each file left out of it.
+    pub fn load(&self) -> Result<Library> {
+        let library = self.load_quietly()?;
+        library
+            .errors()
+            .for_each(|error| log::say(format_args!("warning: {error}")));
+        Ok(library)
+    }
+
+    /// The pattern that an argument means.
+    pub fn find(&self, argument: &Path) -> Result<Pattern> {
+        if names_a_file(argument) {
+            return Pattern::open(argument);
+        }
+        self.load_quietly()?.get(&argument.to_string_lossy())
+    }
+}
+
+/// Whether an argument is a path and not a pattern's name.
+pub fn names_a_file(argument: &Path) -> bool {
+    is_ron(argument) || argument.components().count() > 1
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Signal")]
+pub struct SignalOptions {
+    /// Such as 1080i50, 2160p59.94 or 640x480p60; see `testcard list formats` [default: 1080i59.94]
+    #[arg(short, long)]
+    format: Option<Format>,
+    /// Sets a parameter of the pattern; see `testcard list patterns` (may be repeated)
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]
+    parameters: Vec<(String, String)>,
+    #[arg(long, value_name = "NAME", help = pixel_help())]
+    pixel: Option<PixelFormat>,
+    /// 601, 709 or 2020 [default: the format's own]
+    #[arg(long)]
+    matrix: Option<Matrix>,
+    /// narrow or full [default: narrow for Y'CbCr, full for RGB and PNG]
+    #[arg(long)]
+    range: Option<Range>,
+    /// The shape of the screen, such as 16:9 [default: the format's own]
+    #[arg(long)]
+    aspect: Option<Ratio>,
+}
+
+impl SignalOptions {
+    pub fn settings(self) -> Settings {
+        let Self {
+            format,
+            parameters,
+            pixel,
+            matrix,
+            range,
+            aspect,
+        } = self;
+        Settings {
+            format,
+            pixel,
+            matrix,
+            range,
+            aspect,
+            parameters,
+        }
+    }
+}
+
+fn pixel_help() -> String {
+    let names: Vec<String> = PixelFormat::all().map(|pixel| pixel.to_string()).collect();
+    format!(
+        "One of {} [default: {}]",
+        names.join(", "),
+        PixelFormat::default()
+    )
+}
+
+fn assignment(text: &str) -> Result<(String, String)> {
+    let (name, value) = text
+        .split_once('=')
+        .ok_or_else(|| Error::usage("write NAME=VALUE, as in level=50"))?;
+    Ok((name.to_owned(), value.to_owned()))
+}
+
+/// A parser for whole numbers in any spelling, such as `1e3`.
+pub fn whole<T: TryFrom<i64>>(min: i64, max: i64) -> impl Fn(&str) -> Result<T> + Clone {
+    move |text| {
+        let value = number::whole(number::parse(text)?, min, max)?;
+        T::try_from(value).map_err(|_| Error::out_of_range(format!("{value} is too large")))
+    }
+}
+
+/// Reads `10`, `10s`, `500ms`, `2min` or `1h`.
+pub fn seconds(text: &str) -> Result<f64> {
+    const UNITS: [(&str, f64); 6] = [
+        ("ms", 1e-3),
+        ("s", 1.0),
+        ("min", 60.0),
+        ("m", 60.0),
+        ("h", 3600.0),
+        ("", 1.0),
+    ];
+    let lower = text.trim().to_lowercase();
+    let (digits, scale) = UNITS
+        .iter()
+        .find_map(|&(unit, scale)| Some((lower.strip_suffix(unit)?, scale)))
+        .unwrap_or_default();
+    match number::parse(digits).map(|amount| amount * scale) {
+        Ok(seconds) if seconds > 0.0 && seconds <= 1e9 => Ok(seconds),
+        _ => Err(Error::usage(
+            "write a time above zero, such as 10s, 500ms, 2min or 1h",
+        )),
+    }
+}

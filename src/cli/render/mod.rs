@@ -1,0 +1,131 @@
+//! `testcard render`.
+
+mod target;
+
+use std::{
+    path::PathBuf,
+    thread,
+    time::{Duration, Instant},
+};
+
+use clap::Args;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use self::target::{Container, Target};
+use super::options::{self, LibraryOptions, SignalOptions};
+use crate::{Overlays, Player, Program, support::error::Result};
+
+/// Frame numbers stay far below where seconds as `f64` would lose a field.
+const MAX_FRAME: i64 = 1 << 48;
+
+/// Work shorter than this shows no progress bar.
+const LONG_WORK: Duration = Duration::from_millis(500);
+
+/// Plays a pattern into a file or a pipe
+#[derive(Args)]
+#[command(after_help = "Examples:\n  \
+    testcard render bars-75 -f 1080i50 --duration 10s -o bars.y4m\n  \
+    testcard render flat --set level=50 -o grey.png\n  \
+    testcard render card --timecode --realtime -o - | ffplay -")]
+pub struct Render {
+    /// A pattern's name, or a .ron file
+    pattern: PathBuf,
+    /// Where to write; - is standard output. For several PNGs put %04d in the name
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// What to write [default: by the extension, else y4m]
+    #[arg(long = "as", value_name = "FORM", ignore_case = true)]
+    container: Option<Container>,
+    /// How many frames [default: one of PNG, a second into a file, endless into a pipe]
+    #[arg(long, value_name = "N", value_parser = options::whole::<u64>(1, MAX_FRAME), conflicts_with = "duration")]
+    frames: Option<u64>,
+    /// How long, such as 10s, 500ms or 2min
+    #[arg(long, value_name = "TIME", value_parser = options::seconds)]
+    duration: Option<f64>,
+    /// The number of the first frame, which timecode and motion follow
+    #[arg(long, value_name = "N", value_parser = options::whole::<u64>(0, MAX_FRAME), default_value = "0")]
+    start_frame: u64,
+    /// Writes each frame at its time, and not as fast as possible
+    #[arg(long)]
+    realtime: bool,
+    #[command(flatten)]
+    library: LibraryOptions,
+    #[command(flatten)]
+    signal: SignalOptions,
+    #[command(flatten)]
+    overlays: OverlayOptions,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Overlays")]
+struct OverlayOptions {
+    /// Shows an ident
+    #[arg(long, allow_hyphen_values = true)]
+    text: Option<String>,
+    /// Shows timecode, drop-frame at 29.97 and its multiples
+    #[arg(long)]
+    timecode: bool,
+    /// Shows a moving box
+    #[arg(long)]
+    motion: bool,
+    /// Moves the pattern left by this much in each frame; right if negative
+    #[arg(long, value_name = "PIXELS", allow_hyphen_values = true, value_parser = options::whole::<i32>(-16384, 16384))]
+    scroll: Option<i32>,
+}
+
+impl OverlayOptions {
+    fn overlays(&self) -> Result<Overlays> {
+        let overlays = Overlays::new().timecode(self.timecode).motion(self.motion);
+        overlays
+            .scroll(self.scroll.unwrap_or(0))
+            .text(self.text.as_deref().unwrap_or(""))
+    }
+}
+
+impl Render {
+    pub fn run(self) -> Result<()> {
+        let mut settings = self.signal.settings();
+        let container = Container::choose(self.container, &self.output, &mut settings.pixel)?;
+        let program = Program::compile(&self.library.find(&self.pattern)?, &settings)?;
+        let signal = *program.signal();
+        let rate = signal.format.frame_rate();
+        let mut player = Player::with_overlays(program, &self.overlays.overlays()?);
+
+        let asked = self
+            .frames
+            .or(self.duration.map(|seconds| rate.frames_in(seconds)));
+        let mut target = Target::open(container, &self.output, &signal, asked)?;
+        let frames = asked.or(target.usual_frames(rate));
+
+        let mut picture = player.play(self.start_frame);
+        let mut progress = None;
+        let start = Instant::now();
+        for count in 0..frames.unwrap_or(u64::MAX - self.start_frame) {
+            let frame = self.start_frame + count;
+            player.play_into(frame, &mut picture);
+            if self.realtime {
+                thread::sleep(rate.time_of(count).saturating_sub(start.elapsed()));
+            }
+            target.write(frame, &picture)?;
+            // A bar would garble the messages of a program that reads the pipe.
+            if let Some(frames) =
+                frames.filter(|_| !target.is_pipe() && start.elapsed() > LONG_WORK)
+            {
+                progress
+                    .get_or_insert_with(|| progress_bar(frames))
+                    .set_position(count + 1);
+            }
+        }
+        if let Some(frames) = frames.filter(|_| self.realtime) {
+            // The last frame has its time too, so that runs can follow one another.
+            thread::sleep(rate.time_of(frames).saturating_sub(start.elapsed()));
+        }
+        target.finish()
+    }
+}
+
+/// Draws only if standard error is a terminal, and clears itself when dropped.
+fn progress_bar(frames: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} frames, {eta} left");
+    ProgressBar::new(frames).with_style(style.expect("the template is valid"))
+}

@@ -1,0 +1,132 @@
+//! Cuts a stream of bytes into messages, in bounded memory.
+
+use std::{mem, time::Duration};
+
+use super::error::{BLOCK, Failure, OVERRUN, Outcome, TOO_MUCH_DATA};
+
+/// The most text in one message, apart from its blocks.
+pub const MAX_TEXT_BYTES: usize = 64 << 10;
+
+/// The most block data in one message.
+pub const MAX_BLOCK_BYTES: usize = 16 << 20;
+
+/// A block whose bytes stop coming for this long is given up. Neither serial nor raw TCP has
+/// another way to clear one.
+pub const BLOCK_PATIENCE: Duration = Duration::from_secs(1);
+
+const BACKSPACE: u8 = 0x08;
+const DELETE: u8 = 0x7F;
+
+#[derive(Default)]
+pub struct Framer {
+    message: Vec<u8>,
+    block_bytes: usize,
+    state: State,
+    /// Set once the message has been refused; the rest of it is counted and thrown away.
+    refused: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum State {
+    #[default]
+    Text,
+    Quoted(u8),
+    /// After a `#` where a parameter may begin.
+    Hash,
+    Length {
+        digits_left: u8,
+        length: usize,
+    },
+    Block {
+        left: usize,
+    },
+}
+
+impl Framer {
+    /// Takes one byte, and gives the message or the error that it completes.
+    pub fn push(&mut self, byte: u8) -> Option<Outcome<Vec<u8>>> {
+        self.state = match (self.state, byte) {
+            (State::Block { left }, _) => {
+                self.state = if left == 1 {
+                    State::Text
+                } else {
+                    State::Block { left: left - 1 }
+                };
+                self.message.extend((!self.refused).then_some(byte));
+                return None;
+            }
+            (_, b'\n' | b'\r') => return self.end(),
+            (State::Text, BACKSPACE | DELETE) if self.block_bytes == 0 => {
+                self.message.pop();
+                return None;
+            }
+            (State::Quoted(quote), _) if byte == quote => State::Text,
+            (State::Quoted(_), _) => self.state,
+            (State::Hash, b'1'..=b'9') => State::Length {
+                digits_left: byte - b'0',
+                length: 0,
+            },
+            (
+                State::Length {
+                    digits_left,
+                    length,
+                },
+                b'0'..=b'9',
+            ) => {
+                let length = length * 10 + usize::from(byte - b'0');
+                match (digits_left, length) {
+                    (2.., _) => State::Length {
+                        digits_left: digits_left - 1,
+                        length,
+                    },
+                    (_, 0) => State::Text,
+                    (_, left) => {
+                        self.block_bytes = self.block_bytes.saturating_add(left);
+                        State::Block { left }
+                    }
+                }
+            }
+            (_, b'"' | b'\'') => State::Quoted(byte),
+            (_, b'#') if matches!(self.message.last(), Some(b' ' | b'\t' | b',')) => State::Hash,
+            _ => State::Text,
+        };
+        if self.refused {
+            return None;
+        }
+        self.message.push(byte);
+        if self.block_bytes > MAX_BLOCK_BYTES {
+            return self.refuse(
+                TOO_MUCH_DATA.because(format_args!("a block has at most {MAX_BLOCK_BYTES} bytes")),
+            );
+        }
+        if self.message.len() > MAX_TEXT_BYTES + self.block_bytes {
+            return self.refuse(
+                OVERRUN.because(format_args!("a message has at most {MAX_TEXT_BYTES} bytes")),
+            );
+        }
+        None
+    }
+
+    pub fn is_in_block(&self) -> bool {
+        matches!(self.state, State::Block { .. })
+    }
+
+    /// Ends the message here, because of a terminator, the end of input, or a block gone silent.
+    pub fn end(&mut self) -> Option<Outcome<Vec<u8>>> {
+        match mem::take(self) {
+            Self { refused: true, .. } => None,
+            Self {
+                state: State::Block { left },
+                ..
+            } => Some(Err(
+                BLOCK.because(format_args!("the last {left} bytes never came"))
+            )),
+            Self { message, .. } => (!message.is_empty()).then_some(Ok(message)),
+        }
+    }
+
+    fn refuse(&mut self, failure: Failure) -> Option<Outcome<Vec<u8>>> {
+        (self.message, self.refused) = (Vec::new(), true);
+        Some(Err(failure))
+    }
+}

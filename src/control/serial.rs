@@ -1,0 +1,191 @@
+//! SCPI over a serial port or a pseudo-terminal. Each has a thread, because serial I/O blocks.
+
+use std::{
+    io::{self, ErrorKind},
+    str::FromStr,
+    sync::Arc,
+    thread,
+    time::Duration,
+};
+
+use serialport::SerialPort;
+use tokio::runtime::Handle;
+
+use super::scpi::{
+    Device,
+    framing::{BLOCK_PATIENCE, Framer},
+};
+use crate::support::{
+    error::{Error, Result},
+    log, number,
+};
+
+const DEFAULT_BAUD: u32 = 9600;
+const RETRY_AFTER: Duration = Duration::from_millis(250);
+
+/// `PORT[:BAUD]`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Port {
+    pub path: String,
+    pub baud: u32,
+}
+
+impl FromStr for Port {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        // Names under /dev/serial/by-path have colons of their own.
+        let split = text
+            .rsplit_once(':')
+            .and_then(|(path, baud)| Some((path, number::parse(baud).ok()?)));
+        let (path, baud) = split.unwrap_or((text, DEFAULT_BAUD.into()));
+        Ok(Self {
+            path: path.to_owned(),
+            baud: number::whole(baud, 50, 100_000_000)? as u32,
+        })
+    }
+}
+
+impl Port {
+    fn open(&self) -> io::Result<Box<dyn SerialPort>> {
+        Ok(serialport::new(&self.path, self.baud)
+            .timeout(BLOCK_PATIENCE)
+            .open()?)
+    }
+
+    /// Serves the port for ever, opening it again whenever it goes away and comes back.
+    pub fn serve(self, device: Arc<Device>) -> Result<()> {
+        let mut port = self
+            .open()
+            .map_err(|cause| Error::io(format_args!("open {}", self.path), &cause))?;
+        spawn(move |runtime| {
+            loop {
+                let cause = converse(&mut *port, &device, runtime);
+                drop(port);
+                log::say(format_args!(
+                    "{} is gone ({cause}); waiting for it",
+                    self.path
+                ));
+                port = loop {
+                    thread::sleep(RETRY_AFTER);
+                    if let Ok(port) = self.open() {
+                        break port;
+                    }
+                };
+                log::say(format_args!("{} is back", self.path));
+            }
+        })
+    }
+}
+
+fn spawn(work: impl FnOnce(&Handle) + Send + 'static) -> Result<()> {
+    let runtime = Handle::current();
+    let spawned = thread::Builder::new()
+        .name("serial".into())
+        .spawn(move || work(&runtime));
+    spawned
+        .map(drop)
+        .map_err(|cause| Error::io("start the serial port", &cause))
+}
+
+/// Answers until the port fails. Its timeout must be [`BLOCK_PATIENCE`].
+fn converse(port: &mut dyn SerialPort, device: &Device, runtime: &Handle) -> io::Error {
+    let (mut framer, mut buffer) = (Framer::default(), [0; 4096]);
+    loop {
+        let messages: Vec<_> = match port.read(&mut buffer) {
+            Ok(0) => return ErrorKind::UnexpectedEof.into(),
+            Ok(length) => buffer[..length]
+                .iter()
+                .filter_map(|&byte| framer.push(byte))
+                .collect(),
+            Err(cause) if cause.kind() == ErrorKind::TimedOut && framer.is_in_block() => {
+                framer.end().into_iter().collect()
+            }
+            Err(cause) if matches!(cause.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted) => {
+                continue;
+            }
+            Err(cause) => return cause,
+        };
+        for message in messages {
+            if let Some(reply) = runtime.block_on(device.respond(message)) {
+                // A reply that nobody takes is dropped; a dead port shows at the next read.
+                let _ = port.write_all(&reply);
+            }
+        }
+    }
+}
+
+#[cfg(unix)]
+pub use pseudo_terminal::Link;
+
+#[cfg(unix)]
+mod pseudo_terminal {
+    use std::{
+        fs,
+        path::{Path, PathBuf},
+    };
+
+    use serialport::TTYPort;
+
+    use super::*;
+
+    /// A symbolic link to a pseudo-terminal that answers SCPI. Dropping it removes the link.
+    pub struct Link {
+        path: PathBuf,
+        terminal: PathBuf,
+    }
+
+    impl Link {
+        pub fn serve(path: &Path, device: Arc<Device>) -> Result<Self> {
+            let failed = |cause: io::Error| {
+                Error::io(
+                    format_args!("make the serial link {}", path.display()),
+                    &cause,
+                )
+            };
+            let (mut ours, theirs) = TTYPort::pair().map_err(|cause| failed(cause.into()))?;
+            ours.set_timeout(BLOCK_PATIENCE)
+                .map_err(|cause| failed(cause.into()))?;
+            let terminal = PathBuf::from(theirs.name().unwrap_or_default());
+            // A link to a pseudo-terminal is what a killed instrument leaves. Nothing else is replaced.
+            if fs::read_link(path)
+                .is_ok_and(|old| old.parent() == terminal.parent() || !path.exists())
+            {
+                fs::remove_file(path).map_err(failed)?;
+            }
+            std::os::unix::fs::symlink(&terminal, path).map_err(failed)?;
+            spawn(move |runtime| {
+                // While we hold the clients' end open too, their coming and going is no hang-up.
+                let _theirs = theirs;
+                log::say(format_args!(
+                    "the serial link failed: {}",
+                    converse(&mut ours, &device, runtime)
+                ));
+            })?;
+            Ok(Self {
+                path: path.to_owned(),
+                terminal,
+            })
+        }
+    }
+
+    impl Drop for Link {
+        fn drop(&mut self) {
+            if fs::read_link(&self.path).is_ok_and(|target| target == self.terminal) {
+                let _ = fs::remove_file(&self.path);
+            }
+        }
+    }
+}
+
+#[cfg(not(unix))]
+pub struct Link;
+
+#[cfg(not(unix))]
+impl Link {
+    pub fn serve(_: &std::path::Path, _: Arc<Device>) -> Result<Self> {
+        Err(Error::usage(
+            "--virtual-serial needs pseudo-terminals, which this system does not have",
+        ))
+    }
+}

@@ -1,0 +1,109 @@
+//! SCPI over raw TCP.
+
+use std::{io, net::IpAddr, sync::Arc, time::Duration};
+
+use ipnet::IpNet;
+use tokio::{
+    io::{AsyncReadExt, AsyncWriteExt},
+    net::{TcpListener, TcpStream},
+    sync::Semaphore,
+    time,
+};
+
+use super::scpi::{
+    Device,
+    framing::{BLOCK_PATIENCE, Framer},
+};
+
+const MAX_CLIENTS: usize = 64;
+
+/// Serves this machine, and the peers in `allowed`, for ever.
+pub async fn serve(listener: TcpListener, device: Arc<Device>, allowed: Vec<IpNet>) {
+    let places = Arc::new(Semaphore::new(MAX_CLIENTS));
+    loop {
+        let Ok((stream, peer)) = listener.accept().await else {
+            // Out of file handles, most likely; that passes.
+            time::sleep(Duration::from_millis(100)).await;
+            continue;
+        };
+        if let (true, Ok(place)) = (
+            admits(&allowed, peer.ip()),
+            places.clone().try_acquire_owned(),
+        ) {
+            let device = device.clone();
+            tokio::spawn(async move {
+                // A connection that breaks concerns nobody else.
+                let _ = converse(stream, &device).await;
+                drop(place);
+            });
+        }
+    }
+}
+
+fn admits(allowed: &[IpNet], peer: IpAddr) -> bool {
+    let peer = peer.to_canonical();
+    peer.is_loopback() || allowed.iter().any(|network| network.contains(&peer))
+}
+
+async fn converse(mut stream: TcpStream, device: &Device) -> io::Result<()> {
+    stream.set_nodelay(true)?;
+    let (mut framer, mut buffer, mut opening) = (Framer::default(), vec![0; 16 << 10], Vec::new());
+    loop {
+        let read = if framer.is_in_block() {
+            time::timeout(BLOCK_PATIENCE, stream.read(&mut buffer))
+                .await
+                .ok()
+        } else {
+            Some(stream.read(&mut buffer).await)
+        };
+        let length = read.transpose()?;
+        let bytes = &buffer[..length.unwrap_or(0)];
+        opening.extend(bytes.iter().take(OPENING_BYTES - opening.len()));
+        if is_from_a_browser(&opening) {
+            return Ok(());
+        }
+        let mut messages = Vec::from_iter(bytes.iter().filter_map(|&byte| framer.push(byte)));
+        if bytes.is_empty() {
+            messages.extend(framer.end());
+        }
+        for message in messages {
+            if let Some(reply) = device.respond(message).await {
+                // Commands that a client sent before it left still count.
+                let _ = stream.write_all(&reply).await;
+            }
+        }
+        if length == Some(0) {
+            return Ok(());
+        }
+    }
+}
+
+const OPENING_BYTES: usize = 10;
+
+/// Any web page can make a browser post text to this port, after an HTTP request line or inside
+/// the start of TLS.
+fn is_from_a_browser(opening: &[u8]) -> bool {
+    let method = opening
+        .iter()
+        .take_while(|byte| byte.is_ascii_uppercase())
+        .count();
+    (method > 0 && opening[method..].starts_with(b" /")) || opening.starts_with(b"\x16\x03")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_this_machine_and_listed_peers_are_admitted() {
+        let allowed = ["192.0.2.0/28".parse().unwrap()];
+        for (peer, expected) in [
+            ("127.0.0.1", true),
+            ("192.0.2.9", true),
+            ("::ffff:192.0.2.9", true),
+            ("192.0.2.16", false),
+        ] {
+            assert_eq!(admits(&allowed, peer.parse().unwrap()), expected, "{peer}");
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! A request, with its body read up to a limit.
+
+use std::{collections::HashMap, pin::pin, time::Duration};
+
+use bytes::{Buf, BufMut};
+use futures_util::{Stream, StreamExt};
+use serde::de::DeserializeOwned;
+use warp::http::StatusCode;
+
+use super::reply::Refusal;
+use crate::support::{error::Error, number};
+
+const MAX_BODY_BYTES: usize = 16 << 20;
+const BODY_PATIENCE: Duration = Duration::from_secs(30);
+
+pub struct Request {
+    pub query: HashMap<String, String>,
+    pub body: Vec<u8>,
+}
+
+impl Request {
+    pub fn json<T: DeserializeOwned>(&self) -> Result<T, Error> {
+        let body = self
+            .body
+            .strip_prefix("\u{FEFF}".as_bytes())
+            .unwrap_or(&self.body);
+        serde_json::from_slice(body).map_err(|cause| {
+            Error::invalid(format!("the body is not the JSON that this takes: {cause}"))
+        })
+    }
+
+    /// A whole number from the query, if it is there.
+    pub fn whole(&self, name: &str, min: i64, max: i64) -> Result<Option<i64>, Error> {
+        let whole = |text: &String| number::whole(number::parse(text)?, min, max);
+        self.query
+            .get(name)
+            .map(whole)
+            .transpose()
+            .map_err(|error| Error::invalid(format!("{name}: {error}")))
+    }
+}
+
+pub async fn read_body(
+    chunks: impl Stream<Item = Result<impl Buf, warp::Error>>,
+) -> Result<Vec<u8>, Refusal> {
+    let read = async {
+        let (mut chunks, mut body) = (pin!(chunks), Vec::new());
+        while let Some(chunk) = chunks.next().await {
+            let chunk = chunk.map_err(|cause| Refusal::new(StatusCode::BAD_REQUEST, cause))?;
+            if body.len() + chunk.remaining() > MAX_BODY_BYTES {
+                let reason = format!("a body has at most {} MiB", MAX_BODY_BYTES >> 20);
+                return Err(Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, reason));
+            }
+            body.put(chunk);
+        }
+        Ok(body)
+    };
+    let too_slow = |_| Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body did not arrive");
+    tokio::time::timeout(BODY_PATIENCE, read)
+        .await
+        .map_err(too_slow)?
+}

@@ -1,0 +1,48 @@
+//! `serve --output`: the live signal as Y4M, into a file or a pipe.
+
+use std::{fs, path::PathBuf, sync::Arc, thread};
+
+use tokio::sync::oneshot;
+
+use super::Instrument;
+use crate::{
+    support::{
+        error::{Error, Result},
+        sink::{self, Sink},
+    },
+    video::y4m,
+};
+
+/// Writes every frame from now on. The receiver tells how that ended.
+pub fn start(instrument: &Arc<Instrument>, path: PathBuf) -> Result<oneshot::Receiver<Result<()>>> {
+    let picture = instrument.watch().borrow().picture.clone();
+    let header = y4m::header(picture.signal())?;
+    // Opening a named pipe waits for its reader, and the instrument must not.
+    let waits = !sink::is_standard_output(&path)
+        && fs::metadata(&path).is_ok_and(|found| sink::is_pipe(&found));
+    let instrument = instrument.clone();
+    let open = move || {
+        Ok::<_, Error>((
+            Sink::direct(&path)?.for_binary()?,
+            instrument.feeds().open(&picture)?,
+        ))
+    };
+    let opened = if waits { None } else { Some(open()?) };
+
+    let write = move || {
+        let (mut sink, mut frames) = opened.map_or_else(open, Ok)?;
+        sink.write(header.as_bytes())?;
+        while let Some(picture) = frames.blocking_recv() {
+            sink.write(y4m::FRAME_MARK)?;
+            sink.write(picture.bytes())?;
+        }
+        sink.finish()
+    };
+    let (ended, outcome) = oneshot::channel();
+    let spawned = thread::Builder::new()
+        .name("output".into())
+        .spawn(move || ended.send(write()));
+    spawned
+        .map(|_| outcome)
+        .map_err(|cause| Error::io("start the output", &cause))
+}
