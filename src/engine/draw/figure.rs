@@ -39,11 +39,19 @@ impl Pen<'_> {
             Shape::Box { color, stroke_px } => {
                 match stroke_px.map(|(pixels, _)| inset(across, pixels)) {
                     Some(hole) if look == 1 && !hole.is_empty() => {
-                        self.blend(row, across, color[component], |x| {
-                            edge.gate(across, x) - edge.gate(&hole, x)
-                        });
+                        let middle = (across.start + across.end) / 2.0;
+                        let clear = (hole.start + edge.reach_px).min(middle)
+                            ..(hole.end - edge.reach_px).max(middle);
+                        let reach = edge.around(across);
+                        for side in [reach.start..clear.start, clear.end..reach.end] {
+                            self.blend(row, &side, color[component], |x| {
+                                edge.gate(across, x) - edge.gate(&hole, x)
+                            });
+                        }
                     }
-                    _ => self.blend(row, across, color[component], |x| edge.gate(across, x)),
+                    _ => self.blend(row, &edge.around(across), color[component], |x| {
+                        edge.gate(across, x)
+                    }),
                 }
             }
             Shape::Inset { line } => {
@@ -73,11 +81,10 @@ impl Pen<'_> {
                     center - outside..center - hole,
                     center + hole..center + outside,
                 ] {
-                    for (x, level) in self.samples(row, &side) {
+                    self.blend(row, &side, color[component], |x| {
                         let dx = (x - center) * rows_per_px;
-                        *level += (color[component] - *level)
-                            * edge.gate(&ring, (dx * dx + dy * dy).sqrt());
-                    }
+                        edge.gate(&ring, (dx * dx + dy * dy).sqrt())
+                    });
                 }
             }
             Shape::Text { color, mask } => {
@@ -89,7 +96,7 @@ impl Pen<'_> {
                     self.samples(&mut cover, &edge.around(&stroke))
                         .for_each(|(x, cover)| *cover += edge.gate(&stroke, x));
                 }
-                self.blend(row, across, color[component], |x| {
+                self.blend(row, &edge.around(across), color[component], |x| {
                     cover[x as usize / self.spacing]
                 });
             }
@@ -97,7 +104,7 @@ impl Pen<'_> {
     }
 
     fn blend(&self, row: &mut [f64], span: &Range<f64>, color: f64, cover: impl Fn(f64) -> f64) {
-        for (x, level) in self.samples(row, &self.edge.around(span)) {
+        for (x, level) in self.samples(row, span) {
             *level += (color - *level) * cover(x);
         }
     }

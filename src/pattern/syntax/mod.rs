@@ -130,7 +130,8 @@ impl Spelled {
                 end,
                 Error::invalid(format!("the field {field:?} is missing")),
             ),
-            ExpectedDifferentStructName { .. } | DuplicateStructField { .. } | Message(_) => {
+            Message(message) => (value_ending(&self.ron[..end]), Error::invalid(message)),
+            ExpectedDifferentStructName { .. } | DuplicateStructField { .. } => {
                 (start, Error::invalid(code.to_string()))
             }
             _ => {
@@ -149,5 +150,16 @@ impl Spelled {
         };
         self.source
             .locate(self.source.start.plus(offset).fault(error))
+    }
+}
+
+/// Where the value that `ron` ends with begins. RON places an error from `leaf` after the value.
+fn value_ending(ron: &str) -> usize {
+    let ron = ron.trim_end();
+    match ron.strip_suffix('"') {
+        Some(inside) => inside.rfind('"').unwrap_or(0),
+        None => ron
+            .trim_end_matches(|c: char| c.is_alphanumeric() || "+-._".contains(c))
+            .len(),
     }
 }
