@@ -1,0 +1,233 @@
+//! A running instrument on free loopback ports, and small clients for it.
+
+use std::{
+    io::{BufRead, BufReader, Read, Write},
+    net::TcpStream,
+    process::{Child, Stdio},
+    sync::mpsc,
+    thread,
+    time::{Duration, Instant},
+};
+
+use serde_json::Value;
+
+use super::Folder;
+
+/// Only a failing test ever waits this long.
+pub const PATIENCE: Duration = Duration::from_secs(30);
+
+pub struct Server {
+    pub child: Child,
+    pub http: String,
+    pub scpi: String,
+    messages: mpsc::Receiver<String>,
+}
+
+impl Server {
+    pub fn start(folder: &Folder, options: &str) -> Self {
+        let mut command = folder.command(&format!(
+            "serve --http 127.0.0.1:0 --scpi 127.0.0.1:0 {options}"
+        ));
+        let mut child = command
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let (sender, messages) = mpsc::channel();
+        let lines = BufReader::new(child.stderr.take().unwrap()).lines();
+        thread::spawn(move || {
+            lines
+                .map_while(Result::ok)
+                .try_for_each(|line| sender.send(line))
+        });
+        let mut server = Self {
+            child,
+            http: String::new(),
+            scpi: String::new(),
+            messages,
+        };
+        server.http = server
+            .says("  panel ")
+            .split('/')
+            .nth(2)
+            .unwrap()
+            .to_owned();
+        server.scpi = server
+            .says("  SCPI ")
+            .split_whitespace()
+            .last()
+            .unwrap()
+            .to_owned();
+        server.says("Ctrl-C");
+        server
+    }
+
+    /// Waits for a line of standard error that holds `text`.
+    pub fn says(&self, text: &str) -> String {
+        let mut seen = Vec::new();
+        loop {
+            match self.messages.recv_timeout(PATIENCE) {
+                Ok(line) if line.contains(text) => return line,
+                Ok(line) => seen.push(line),
+                Err(_) => panic!("never said {text:?}, only {seen:#?}"),
+            }
+        }
+    }
+
+    pub fn send(
+        &self,
+        method: &str,
+        path: &str,
+        headers: &[(&str, &str)],
+        body: &str,
+    ) -> ureq::http::Response<ureq::Body> {
+        let config = ureq::Agent::config_builder()
+            .http_status_as_error(false)
+            .proxy(None)
+            .timeout_global(Some(PATIENCE));
+        let request = ureq::http::Request::builder()
+            .method(method)
+            .uri(format!("http://{}{path}", self.http));
+        let request = headers.iter().fold(request, |request, &(name, value)| {
+            request.header(name, value)
+        });
+        config
+            .build()
+            .new_agent()
+            .run(request.body(body).unwrap())
+            .unwrap()
+    }
+
+    /// The status and JSON of any request.
+    pub fn call(&self, method: &str, path: &str, body: &str) -> (u16, Value) {
+        let response = self.send(method, path, &[], body);
+        (
+            response.status().as_u16(),
+            serde_json::from_reader(response.into_body().into_reader()).unwrap(),
+        )
+    }
+
+    /// The JSON of a request that must succeed.
+    pub fn ok(&self, method: &str, path: &str, body: &str) -> Value {
+        let (status, json) = self.call(method, path, body);
+        assert_eq!(status, 200, "{method} {path} {body}: {json}");
+        json
+    }
+
+    pub fn state(&self) -> Value {
+        self.ok("GET", "/api/state", "")
+    }
+
+    pub fn get(&self, path: &str) -> Vec<u8> {
+        let (response, mut bytes) = (self.send("GET", path, &[], ""), Vec::new());
+        assert_eq!(response.status(), 200, "{path}");
+        response
+            .into_body()
+            .into_reader()
+            .read_to_end(&mut bytes)
+            .unwrap();
+        bytes
+    }
+
+    pub fn stream(&self) -> Y4m<impl Read + use<>> {
+        Y4m::new(
+            self.send("GET", "/stream.y4m", &[], "")
+                .into_body()
+                .into_reader(),
+        )
+    }
+
+    pub fn connect(&self) -> Scpi<TcpStream> {
+        let stream = TcpStream::connect(&self.scpi).unwrap();
+        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        stream.set_nodelay(true).unwrap();
+        Scpi(BufReader::new(stream))
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+/// Sends SIGTERM to a process that the test started.
+pub fn terminate(child: &Child) {
+    let kill = format!("kill -TERM {}", child.id());
+    assert!(
+        std::process::Command::new("sh")
+            .args(["-c", &kill])
+            .status()
+            .unwrap()
+            .success()
+    );
+}
+
+pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < PATIENCE, "it never happened that {what}");
+        thread::sleep(Duration::from_millis(10));
+    }
+}
+
+pub struct Scpi<T>(pub BufReader<T>);
+
+impl<T: Read + Write> Scpi<T> {
+    pub fn write(&mut self, bytes: impl AsRef<[u8]>) {
+        self.0.get_mut().write_all(bytes.as_ref()).unwrap();
+    }
+
+    pub fn read(&mut self) -> String {
+        let mut line = String::new();
+        self.0.read_line(&mut line).unwrap();
+        line.strip_suffix('\n')
+            .expect("a reply ends with LF")
+            .to_owned()
+    }
+
+    pub fn ask(&mut self, message: &str) -> String {
+        self.write(format!("{message}\n"));
+        self.read()
+    }
+}
+
+/// Reads a stream of 10-bit 4:2:2.
+pub struct Y4m<R> {
+    pub header: String,
+    reader: BufReader<R>,
+    frame_bytes: usize,
+}
+
+impl<R: Read> Y4m<R> {
+    pub fn new(reader: R) -> Self {
+        let (mut reader, mut header) = (BufReader::new(reader), String::new());
+        reader.read_line(&mut header).unwrap();
+        let tag = |letter| {
+            header
+                .split(' ')
+                .find_map(|tag| tag.strip_prefix(letter)?.parse::<usize>().ok())
+                .unwrap()
+        };
+        Self {
+            frame_bytes: tag('W') * tag('H') * 4,
+            header,
+            reader,
+        }
+    }
+}
+
+impl<R: Read> Iterator for Y4m<R> {
+    type Item = Vec<u8>;
+
+    fn next(&mut self) -> Option<Vec<u8>> {
+        self.reader.fill_buf().unwrap().first()?;
+        let mut frame = vec![0; 6 + self.frame_bytes];
+        self.reader
+            .read_exact(&mut frame)
+            .expect("a stream ends between frames");
+        assert_eq!(&frame[..6], b"FRAME\n");
+        Some(frame.split_off(6))
+    }
+}

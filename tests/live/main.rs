@@ -1,0 +1,9 @@
+//! The running instrument, through each way in.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod access;
+mod http;
+mod output;
+mod scpi;
