@@ -8,14 +8,14 @@ use super::{
     schema::{Control, Document, Element, Entry, Part, Segment},
     syntax::{Found, Name},
 };
-use crate::support::suggest;
+use crate::{support::suggest, video::format::Format};
 
 pub fn check(document: &Document) -> Found<()> {
     if document.picture.is_some() == document.frames.is_some() {
         return Err(document
             .version
             .0
-            .invalid("a pattern needs either a `picture` or `frames`"));
+            .invalid("a pattern needs either a `picture` or `frames`, and not both"));
     }
     if let Some(name) = document.name.as_ref().filter(|name| name.text.is_empty()) {
         return Err(name.spot.invalid("the name is empty"));
@@ -115,7 +115,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// A choice compared with a misspelt option would just never match.
+    /// A choice or the format compared with a misspelt option would just never match.
     fn option(&self, choice: &Expr, option: &Expr) -> Found<()> {
         let (Term::Name(name), Term::Text(text)) = (&choice.term, &option.term) else {
             return Ok(());
@@ -129,6 +129,18 @@ impl<'a> Checker<'a> {
                     text,
                     options.iter().map(|known| &known.text),
                 )))
+            }
+            _ if &**name == "format" && !self.declared.contains("format") => {
+                match text
+                    .parse::<Format>()
+                    .map_err(|error| option.spot.fault(error))?
+                    .to_string()
+                {
+                    proper if proper == **text => Ok(()),
+                    proper => Err(option
+                        .spot
+                        .invalid(format!("`format` spells this '{proper}'"))),
+                }
             }
             _ => Ok(()),
         }

@@ -9,7 +9,7 @@ use crate::{
         text::MAX_FILE_BYTES,
     },
     video::{
-        color::{Range, Transfer},
+        color::{Matrix, Range, Transfer},
         format::Format,
         png::Image,
     },
@@ -61,11 +61,32 @@ fn header(image: &Image, title: &str) -> String {
         format!("version: {}", Version::CURRENT),
         format!("title: {}", ron::to_string(title).unwrap_or_default()),
     ];
-    let usual = Format::default();
-    if (*width, *height) != (usual.width(), usual.height()) {
-        fields.push(format!("format: \"{width}x{height}p59.94\""));
+    let has_its_size = |format: &Format| (format.width(), format.height()) == (*width, *height);
+    let rates = ["59.94", "50"].map(|rate| {
+        format!("{width}x{height}p{rate}")
+            .parse()
+            .unwrap_or_default()
+    });
+    let named = rates
+        .into_iter()
+        .find(|format| Format::all().any(|named| named == *format));
+    let own = Some(Format::default())
+        .filter(has_its_size)
+        .or(named)
+        .unwrap_or(rates[0]);
+    if own != Format::default() {
+        fields.push(format!("format: \"{own}\""));
     }
-    fields.extend(image.matrix.map(|matrix| format!("matrix: {matrix}")));
+    // An untagged image has sRGB's primaries, which are BT.709's, however large it is.
+    let untagged = if own.matrix() == Matrix::Bt2020 {
+        Matrix::Bt709
+    } else {
+        own.matrix()
+    };
+    let matrix = image.matrix.unwrap_or(untagged);
+    if matrix != own.matrix() || matrix == Matrix::Bt2020 {
+        fields.push(format!("matrix: {matrix}"));
+    }
     if image.range == Range::Narrow {
         fields.push("range: \"narrow\"".to_owned());
     }

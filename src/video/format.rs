@@ -277,6 +277,16 @@ impl FromStr for Format {
             Error::invalid(format!("{nearest} {advice}"))
         };
         let lower = name.trim().to_lowercase().replace('×', "x");
+        if lower.starts_with("480") && !lower.contains('x') {
+            return Err(Error::invalid(format!(
+                "no format {name:?}; 525i59.94 and 525p59.94 have 486 rows, and 720x480p59.94 has 480"
+            )));
+        }
+        if lower.contains('x') && lower.chars().all(|c| c == 'x' || c.is_ascii_digit()) {
+            return Err(Error::invalid(format!(
+                "{name:?} lacks a scan and a rate, as in {lower}p60"
+            )));
+        }
         let mut splits = [Scan::Segmented, Scan::Progressive, Scan::TopFieldFirst]
             .into_iter()
             .filter_map(|scan| Some((scan, lower.split_once(scan.letters())?)));
@@ -289,7 +299,7 @@ impl FromStr for Format {
         let named = Self::all().find(|format| {
             let size_matches = format.prefix == Some(size)
                 || free.is_some_and(|free| free.active_px == format.active_px)
-                || (size == "576" && format.height() == 576);
+                || (format.is_standard_definition() && size == format.height().to_string());
             // An interlaced format answers to its frame rate too.
             let rates = [format.frame_rate, format.frame_rate.times(scan.fields(), 1)];
             size_matches && format.scan.letters() == scan.letters() && rates.contains(&rate)

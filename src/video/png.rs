@@ -89,7 +89,7 @@ pub struct Image {
     pub depth: u32,
     pub range: Range,
     pub transfer: Transfer,
-    /// Set if the file is tagged with the wide primaries.
+    /// The matrix that goes with the primaries that it is tagged with.
     pub matrix: Option<Matrix>,
     channels: usize,
     bytes: Vec<u8>,
@@ -130,9 +130,12 @@ impl Image {
                 Some(TRANSFER_PQ) => Transfer::Pq,
                 _ => Transfer::Sdr,
             },
-            matrix: tags
-                .filter(|tags| tags.color_primaries == PRIMARIES_2020)
-                .map(|_| Matrix::Bt2020),
+            matrix: tags.and_then(|tags| match tags.color_primaries {
+                1 => Some(Matrix::Bt709),
+                5 | 6 => Some(Matrix::Bt601),
+                PRIMARIES_2020 => Some(Matrix::Bt2020),
+                _ => None,
+            }),
             channels: frame.color_type.samples(),
             bytes,
         };

@@ -140,6 +140,24 @@ fn figures_are_drawn_in_order_over_the_bands() {
 }
 
 #[test]
+fn a_box_has_no_edge_at_the_side_of_the_picture() {
+    let whole = "Pattern(version: 1, picture: [Box(x: 0, y: 0, width: 1, height: 1, color: 1)])";
+    assert_eq!(luma(&row(&play(whole, "24x2p25"), 0)), [940; 24]);
+}
+
+#[test]
+fn a_ramp_reaches_both_levels_even_if_it_starts_between_pixels() {
+    let ramp = one_line(
+        r#"rise: 0, segments: {"r": Ramp(from: 0.25, to: 1)},"#,
+        r#"Flat(0, "1.3 px"), Play("r", "4.1 px")"#,
+    );
+    assert_eq!(
+        luma(&row(&play(&ramp, "6x2p25"), 0)),
+        [64, 283, 502, 721, 940, 64]
+    );
+}
+
+#[test]
 fn the_card_names_its_format() {
     let (fifty, sixty) = (play("card", "1080i50"), play("card", "1080i60"));
     let differing = Vec::from_iter((0..1080).filter(|&y| row(&fifty, y) != row(&sixty, y)));

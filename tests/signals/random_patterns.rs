@@ -143,6 +143,7 @@ struct Component<'a> {
     model: &'a Model,
     level: &'a dyn Fn(Color) -> f64,
     slow: f64,
+    width: u32,
 }
 
 impl Component<'_> {
@@ -185,7 +186,8 @@ impl Component<'_> {
                         + (to - from) * rounded(offset, *rise)
                 }
                 Segment::Ramp(..) => {
-                    inside * (from + (to - from) * ((offset - 0.5) / (width - 1.0)).clamp(0.0, 1.0))
+                    let (first, end) = ((start - 0.5).ceil(), (start + width - 0.5).ceil());
+                    inside * (from + (to - from) * (x - 0.5 - first) / (end - 1.0 - first).max(1.0))
                 }
                 Segment::Pulse(_, peak, half) => {
                     let u = (x - 0.5 - (start + width / 2.0).floor()) / (px(*half) * self.slow);
@@ -240,8 +242,12 @@ impl Component<'_> {
             .boxes
             .iter()
             .fold(under, |under, &([left, top, width, height], color)| {
-                let across = self.step(x - f64::from(left), self.model.rise)
-                    - self.step(x - f64::from(left + width), self.model.rise);
+                let edge_at = |place: u32| match place {
+                    0 => 1.0,
+                    _ if place >= self.width => 0.0,
+                    _ => self.step(x - f64::from(place), self.model.rise),
+                };
+                let across = edge_at(left) - edge_at(left + width);
                 under
                     + ((self.level)(color) - under)
                         * across
@@ -275,7 +281,7 @@ proptest! {
             };
             let across = if chroma && !name.contains("444") { 2 } else { 1 };
             let down = if chroma && name.contains("420") { 2 } else { 1 };
-            let component = Component { model: &model, level: &level, slow: f64::from(across) };
+            let component = Component { model: &model, level: &level, slow: f64::from(across), width };
             for (x, y) in (0..height).step_by(down).flat_map(|y| (0..width).step_by(across as usize).map(move |x| (x, y))) {
                 let level = (y..).take(down).map(|y| component.at(frame, x, y)).sum::<f64>() / down as f64;
                 let (top, zero) = (256.0 * unit - 1.0, if chroma { 128.0 * unit } else { 0.0 });

@@ -3,9 +3,12 @@
 use std::ops::Range;
 
 use super::Pen;
-use crate::engine::{
-    font::Mask,
-    scene::{Figure, Shape, pixels_in},
+use crate::{
+    engine::{
+        font::Mask,
+        scene::{Figure, Shape, pixels_in},
+    },
+    support::number::TIE_GUARD,
 };
 
 impl Pen<'_> {
@@ -35,6 +38,7 @@ impl Pen<'_> {
             shape,
         } = figure;
         let (edge, component) = (self.edge, self.component);
+        let outline = &self.without_border_edges(across);
         match shape {
             Shape::Box { color, stroke_px } => {
                 match stroke_px.map(|(pixels, _)| inset(across, pixels)) {
@@ -42,23 +46,23 @@ impl Pen<'_> {
                         let middle = (across.start + across.end) / 2.0;
                         let clear = (hole.start + edge.reach_px).min(middle)
                             ..(hole.end - edge.reach_px).max(middle);
-                        let reach = edge.around(across);
+                        let reach = edge.around(outline);
                         for side in [reach.start..clear.start, clear.end..reach.end] {
                             self.blend(row, &side, color[component], |x| {
-                                edge.gate(across, x) - edge.gate(&hole, x)
+                                edge.gate(outline, x) - edge.gate(&hole, x)
                             });
                         }
                     }
-                    _ => self.blend(row, &edge.around(across), color[component], |x| {
-                        edge.gate(across, x)
+                    _ => self.blend(row, &edge.around(outline), color[component], |x| {
+                        edge.gate(outline, x)
                     }),
                 }
             }
             Shape::Inset { line } => {
                 let mut shown = vec![0.0; row.len()];
                 self.line(*line, &mut shown);
-                for (x, level) in self.samples(row, &edge.around(across)) {
-                    *level += (shown[x as usize / self.spacing] - *level) * edge.gate(across, x);
+                for (x, level) in self.samples(row, &edge.around(outline)) {
+                    *level += (shown[x as usize / self.spacing] - *level) * edge.gate(outline, x);
                 }
             }
             Shape::Circle { color, stroke_rows } => {
@@ -101,6 +105,25 @@ impl Pen<'_> {
                 });
             }
         }
+    }
+
+    /// A box that reaches a side of the picture has no edge there, as a line has none at its ends.
+    fn without_border_edges(&self, across: &Range<f64>) -> Range<f64> {
+        let (width, beyond) = (
+            f64::from(self.signal.format.width()),
+            self.edge.reach_px + 1.0,
+        );
+        let start = if across.start < TIE_GUARD && across.end > 0.0 {
+            -beyond
+        } else {
+            across.start
+        };
+        let end = if across.end > width - TIE_GUARD && across.start < width {
+            width + beyond
+        } else {
+            across.end
+        };
+        start..end
     }
 
     fn blend(&self, row: &mut [f64], span: &Range<f64>, color: f64, cover: impl Fn(f64) -> f64) {

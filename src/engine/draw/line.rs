@@ -81,9 +81,9 @@ impl Pen<'_> {
             }
             Wave::Ramp { from, to } => {
                 let (from, rise) = (from[component], to[component] - from[component]);
-                let run = (width - 1.0).max(TIE_GUARD);
+                let (first, last) = (pixel_from(start) as f64 + 0.5, pixel_from(end) as f64 - 0.5);
                 add(&cover, &|x| {
-                    from + rise * ((x - start - 0.5) / run).clamp(0.0, 1.0)
+                    from + rise * ((x - first) / (last - first).max(1.0)).clamp(0.0, 1.0)
                 });
             }
             Wave::Pulse {

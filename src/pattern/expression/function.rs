@@ -273,5 +273,7 @@ pub fn finite(value: Value) -> Result<Value> {
 }
 
 fn not_finite() -> Error {
-    Error::invalid("the result is not a finite number; is something divided by zero?")
+    Error::invalid(
+        "the result is not a finite number: something is divided by zero, too large, or the root of a negative",
+    )
 }

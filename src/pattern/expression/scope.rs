@@ -32,6 +32,9 @@ const LEVELS: std::ops::RangeInclusive<f64> = -2.0..=2.5;
 /// Far beyond any raster; keeps sums of lengths exact to a small fraction of a pixel.
 const MAX_LENGTH_PX: f64 = 1e9;
 
+/// A share of the picture beyond this is a count of pixels that lacks its unit.
+const MAX_SHARE: f64 = 4.0;
+
 type Getter = fn(&Signal) -> Value;
 
 /// A pattern's own names hide these, so adding one never breaks a file.
@@ -230,8 +233,8 @@ impl<'a> Scope<'a> {
             match color.iter().find(|level| !LEVELS.contains(level)) {
                 None => Ok(color),
                 Some(&level) => Err(Error::out_of_range(format!(
-                    "a level of {0} times white is out of range; for percent write \"{0}%\", and \
-                     for a code \"code({0})\"",
+                    "a level of {} times white is out of range; percent is written \"75%\", a code \
+                     \"code(721)\", and 8-bit RGB \"#ff8000\"",
                     number::show(level)
                 ))),
             }
@@ -242,7 +245,11 @@ impl<'a> Scope<'a> {
     pub fn position(&self, expression: &Expr, whole_px: f64) -> Found<f64> {
         self.read(expression, |value| {
             let pixels = match value {
-                Value::Quantity(Quantity { amount, power: 0 }) => amount * whole_px,
+                Value::Quantity(Quantity { amount, power: 0 }) if amount.abs() > MAX_SHARE && whole_px > 1.0 => {
+ let amount = number::show(amount);
+ return Err(Error::out_of_range(format!("a plain number is a share of the whole, so {amount} is far outside the raster; pixels are written \"{amount} px\"")));
+}
+Value::Quantity(Quantity { amount, power: 0 }) => amount * whole_px,
                 Value::Quantity(Quantity { amount, power: 1 }) => amount,
                 _ => return Err(value.instead_of("a length, a time or a share of the picture")),
             };
