@@ -1,5 +1,6 @@
-//! Rebuilds when a built-in pattern is added or removed; the compiler only follows known files.
+//! Rebuilds when a built-in file is added or removed; the compiler only follows known files.
 
 fn main() {
     println!("cargo::rerun-if-changed=patterns");
+    println!("cargo::rerun-if-changed=web");
 }

@@ -4,19 +4,24 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::options::SignalOptions;
+use super::{
+    options::{LibraryOptions, SignalOptions},
+    playable::Playable,
+};
 use crate::{
-    Pattern, PixelFormat, Program, Settings,
+    PixelFormat, Program, Settings,
     pattern::parameter::Parameter,
     support::error::{Error, Result},
 };
 
-/// Checks pattern files by compiling them, once for each option of each choice and switch
+/// Checks pattern and sequence files by compiling them, a pattern with each of its options
 #[derive(Args)]
 #[command(after_help = "Example:\n  testcard check mine.ron -f 625i50")]
 pub struct Check {
     #[arg(value_name = "FILE.ron", required = true)]
     files: Vec<PathBuf>,
+    #[command(flatten)]
+    library: LibraryOptions,
     #[command(flatten)]
     signal: SignalOptions,
 }
@@ -26,7 +31,7 @@ impl Check {
         let settings = self.signal.settings();
         let mut failed = 0;
         for file in &self.files {
-            match check(file, &settings) {
+            match check(file, &self.library, &settings) {
                 // The verdict is the exit code, so a reader that has gone must not end the run.
                 Ok(()) => drop(super::print(&format!("{}: ok\n", file.display()))),
                 Err(error) => {
@@ -45,8 +50,11 @@ impl Check {
     }
 }
 
-fn check(file: &Path, settings: &Settings) -> Result<()> {
-    let pattern = Pattern::open(file)?;
+fn check(file: &Path, library: &LibraryOptions, settings: &Settings) -> Result<()> {
+    let pattern = match Playable::open(file, library)? {
+        Playable::Pattern(pattern) => pattern,
+        sequence => return sequence.compile(settings.clone()).map(drop),
+    };
     let mut settings = settings.clone();
     if settings.format.is_none()
         && settings.pixel.is_none()

@@ -35,6 +35,7 @@ impl Compile {
         let program = Program::compile(&pattern, &self.signal.settings())?;
         let report = report(pattern.name(), &program);
         if let Some(path) = &self.output {
+            super::options::keep_input(&self.pattern, path)?;
             let ron = program.to_ron();
             if ron.len() as u64 > MAX_FILE_BYTES {
                 let limit = MAX_FILE_BYTES >> 20;

@@ -23,6 +23,7 @@ pub struct Import {
 
 impl Import {
     pub fn run(self) -> Result<()> {
+        super::options::keep_input(&self.image, &self.output)?;
         let title = self.image.file_stem().unwrap_or_default().to_string_lossy();
         let ron = import::to_ron(&Image::read(&self.image)?, &title)?;
         sink::write(&self.output, ron.as_bytes())

@@ -5,6 +5,7 @@ mod compile;
 mod import;
 mod list;
 mod options;
+mod playable;
 mod render;
 mod serve;
 

@@ -6,7 +6,7 @@ use clap::Args;
 
 use crate::{
     Format, Library, Matrix, Pattern, PixelFormat, Range, Ratio, Settings,
-    pattern::library::is_ron,
+    pattern::library::names_a_file,
     support::{
         error::{Error, Result},
         log, number,
@@ -21,7 +21,7 @@ pub struct LibraryOptions {
 }
 
 impl LibraryOptions {
-    fn load_quietly(&self) -> Result<Library> {
+    pub fn load_quietly(&self) -> Result<Library> {
         let mut library = Library::built_in();
         self.folders
             .iter()
@@ -45,11 +45,6 @@ impl LibraryOptions {
         }
         self.load_quietly()?.get(&argument.to_string_lossy())
     }
-}
-
-/// Whether an argument is a path and not a pattern's name.
-pub fn names_a_file(argument: &Path) -> bool {
-    is_ron(argument) || argument.components().count() > 1
 }
 
 #[derive(Args)]
@@ -91,7 +86,19 @@ impl SignalOptions {
             range,
             aspect,
             parameters,
+            channels: None,
         }
+    }
+}
+
+/// Refuses an output that would replace the file that it is made from.
+pub fn keep_input(input: &Path, output: &Path) -> Result<()> {
+    match (input.canonicalize(), output.canonicalize()) {
+        (Ok(input), Ok(same)) if input == same && same.is_file() => Err(Error::usage(format!(
+            "{} is the input; choose another name for the output",
+            output.display()
+        ))),
+        _ => Ok(()),
     }
 }
 
@@ -137,7 +144,7 @@ pub fn seconds(text: &str) -> Result<f64> {
     match number::parse(digits).map(|amount| amount * scale) {
         Ok(seconds) if seconds > 0.0 && seconds <= 1e9 => Ok(seconds),
         _ => Err(Error::usage(
-            "write a time above zero, such as 10s, 500ms, 2min or 1h",
+            "write a time above zero and up to 1e9 s, such as 10s, 500ms, 2min or 1h",
         )),
     }
 }

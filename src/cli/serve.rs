@@ -12,18 +12,15 @@ use clap::Args;
 use ipnet::IpNet;
 use tokio::{net::TcpListener, sync::Notify, time};
 
-use super::options::{LibraryOptions, names_a_file};
+use super::options::LibraryOptions;
 use crate::{
-    Format, Pattern, Settings,
+    Format,
     control::{
         scpi::Device,
         serial::{Link, Port},
         tcp, web,
     },
-    instrument::{
-        Instrument, output,
-        state::{DEFAULT_PATTERN, State},
-    },
+    instrument::{Instrument, input, output, startup::Options, timebase::Reference},
     support::{
         error::{Error, Result},
         log::say,
@@ -36,10 +33,10 @@ use crate::{
     testcard serve -f 1080p50 --virtual-serial /tmp/testcard\n  \
     testcard serve --output - | ffplay -")]
 pub struct Serve {
-    /// Such as 1080i50; see `testcard list formats` [default: 1080i59.94]
+    /// Such as 1080i50; see `testcard list formats` [default: as last time, at first 1080i59.94]
     #[arg(short, long)]
     format: Option<Format>,
-    /// The pattern to start with, by name or as a .ron file [default: bars-75]
+    /// The pattern to start with, by name or as a .ron file [default: as last time, at first bars-75]
     #[arg(long, value_name = "NAME")]
     pattern: Option<PathBuf>,
     /// Where the panel and the HTTP interface listen; port 0 takes a free one
@@ -63,6 +60,15 @@ pub struct Serve {
     /// Writes the live signal as Y4M; - is standard output
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// A Y4M stream to lock to; - is standard input
+    #[arg(long, value_name = "FILE")]
+    input: Option<PathBuf>,
+    /// What frames are timed by: free, clock or input [default: input if there is one, else as last time]
+    #[arg(long, requires_if("input", "input"))]
+    reference: Option<Reference>,
+    /// Where settings, presets, sequences and your patterns are kept [default: the system's usual folder]
+    #[arg(long, value_name = "DIR")]
+    state: Option<PathBuf>,
     #[command(flatten)]
     library: LibraryOptions,
 }
@@ -92,20 +98,16 @@ impl Serve {
         outcome
     }
 
-    fn state(&self) -> Result<State> {
-        let library = self.library.load()?;
-        let pattern = match &self.pattern {
-            Some(path) if names_a_file(path) => Pattern::open(path)?,
-            Some(name) => library.get(&name.to_string_lossy())?,
-            None => library.get(DEFAULT_PATTERN)?,
-        };
-        let format = Settings {
+    fn options(&self) -> Options {
+        Options {
             format: self.format,
-            ..Settings::new()
+            pattern: self.pattern.clone(),
+            reference: self.reference,
+            folders: self.library.folders.clone(),
+            state_folder: self.state.clone(),
+            has_output: self.output.is_some(),
+            has_input: self.input.is_some(),
         }
-        .signal_for(&pattern)?
-        .format;
-        State::new(library, pattern, format, self.output.is_some())
     }
 
     async fn serve(self) -> Result<()> {
@@ -114,7 +116,7 @@ impl Serve {
         // Without the handler a signal still ends the program, only less tidily.
         let _ = ctrlc::set_handler(move || on_signal.notify_one());
 
-        let instrument = Instrument::new(self.state()?)?;
+        let instrument = Instrument::new(&self.options())?;
         let (http, http_address) = listen(self.http, "--http").await?;
         let (scpi, scpi_address) = listen(self.scpi, "--scpi").await?;
         let device = Device::new(instrument.clone());
@@ -126,6 +128,10 @@ impl Serve {
             .virtual_serial
             .as_ref()
             .map(|path| Link::serve(path, device.clone()))
+            .transpose()?;
+        self.input
+            .clone()
+            .map(|path| input::start(&instrument, path))
             .transpose()?;
         // Last, because it empties the file.
         let mut output = self
@@ -148,10 +154,14 @@ impl Serve {
             };
             tokio::select! {
                 () = stop.notified() => break,
-                outcome = output_ended => return outcome,
+                outcome = output_ended => {
+                    instrument.remember();
+                    return outcome;
+                }
                 _ = reports.tick() => instrument.feeds().report(),
             }
         }
+        instrument.remember();
         instrument.feeds().close();
         instrument.feeds().report();
         match output {
@@ -167,8 +177,8 @@ impl Serve {
         say(format_args!(
             "testcard {} is playing {} in {}",
             env!("CARGO_PKG_VERSION"),
-            state.pattern.name(),
-            state.format
+            state.setup.signal.pattern.text,
+            state.setup.format
         ));
         say(format_args!(
             "  panel   http://{http}/{}",

@@ -17,7 +17,7 @@ use super::scpi::{
 };
 use crate::support::{
     error::{Error, Result},
-    log, number,
+    log, number, task,
 };
 
 const DEFAULT_BAUD: u32 = 9600;
@@ -80,12 +80,7 @@ impl Port {
 
 fn spawn(work: impl FnOnce(&Handle) + Send + 'static) -> Result<()> {
     let runtime = Handle::current();
-    let spawned = thread::Builder::new()
-        .name("serial".into())
-        .spawn(move || work(&runtime));
-    spawned
-        .map(drop)
-        .map_err(|cause| Error::io("start the serial port", &cause))
+    task::spawn("serial port", move || work(&runtime))
 }
 
 /// Answers until the port fails. Its timeout must be [`BLOCK_PATIENCE`].

@@ -12,6 +12,7 @@ use super::{
     settings::Settings,
     store,
     tables::TableBuilder,
+    zone::Zone,
 };
 use crate::{
     pattern::{Body, Pattern},
@@ -112,13 +113,18 @@ impl<'a> ComponentCompiler<'a> {
         Ok(runs)
     }
 
+    /// What this component makes of a grey. Chroma has none, unless a channel is off.
+    fn share_of_white(&self) -> f64 {
+        self.signal.components([1.0; 3])[self.component]
+    }
+
     fn recipe(&self, picture: usize, y: usize) -> Recipe {
         let Picture { bands, figures, .. } = &self.scene.pictures[picture];
         let band = bands
             .partition_point(|band| band.rows.end <= y)
             .min(bands.len() - 1);
         let line = match bands[band].fill {
-            Fill::Zone(_) if !self.signal.is_chroma(self.component) => {
+            Fill::Zone(_) if self.share_of_white() != 0.0 => {
                 return Recipe::Zone(picture, band);
             }
             Fill::Zone(_) => return Recipe::Drawn(None, Vec::new()),
@@ -133,7 +139,12 @@ impl<'a> ComponentCompiler<'a> {
         if let Recipe::Zone(picture, band) = recipes[0]
             && let Fill::Zone(zone) = self.scene.pictures[picture].bands[band].fill
         {
-            return Ok(builder.line(Line::Zone(zone)));
+            let share = self.share_of_white();
+            return Ok(builder.line(Line::Zone(Zone {
+                level: zone.level * share,
+                peak: zone.peak * share,
+                ..zone
+            })));
         }
         let mut levels = self.draw(&recipes[0]);
         if weight < 1.0 {

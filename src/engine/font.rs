@@ -89,6 +89,11 @@ impl Mask {
         self.dots.len() / self.width
     }
 
+    /// Row after row.
+    pub fn dots(&self) -> &[bool] {
+        &self.dots
+    }
+
     /// The stretches of `row` that are on.
     pub fn runs(&self, row: usize) -> impl Iterator<Item = Range<usize>> {
         let mut end = 0;
@@ -115,6 +120,10 @@ fn wrap(text: &str, columns: usize) -> Vec<Vec<char>> {
         lines.push(rest);
     }
     lines
+}
+
+pub fn has(character: char) -> bool {
+    font_for(character).is_ok()
 }
 
 fn font_for(character: char) -> Result<&'static MonoFont<'static>> {

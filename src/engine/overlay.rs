@@ -193,12 +193,11 @@ impl Painter {
                 row[samples].fill(signal.quantizer(component).code(level));
             };
             fill(0..sprite.mask.width(), 0.0);
-            if !signal.is_chroma(component) {
-                sprite
-                    .mask
-                    .runs(mask_row.into())
-                    .for_each(|dots| fill(dots, signal.transfer.graphics_white()));
-            }
+            let white = signal.components([signal.transfer.graphics_white(); 3])[component];
+            sprite
+                .mask
+                .runs(mask_row.into())
+                .for_each(|dots| fill(dots, white));
         }
     }
 }

@@ -39,7 +39,7 @@ pub struct Player {
     lines: [Vec<u32>; 3],
     /// One row of each component, before it is packed.
     rows: [Vec<u16>; 3],
-    zone: Option<ZoneRows>,
+    zones: [Option<ZoneRows>; 3],
 }
 
 impl Player {
@@ -62,7 +62,7 @@ impl Player {
             entry: None,
             lines: Default::default(),
             rows: [0, 1, 2].map(|component| vec![0; program.signal.size_of(component).0]),
-            zone: None,
+            zones: Default::default(),
             program,
         }
     }
@@ -190,10 +190,12 @@ impl Player {
                 }
             }
             Line::Zone(zone) => {
-                self.zone.take_if(|rows| rows.zone != *zone);
-                let rows = self
-                    .zone
-                    .get_or_insert_with(|| ZoneRows::new(*zone, row.len()));
+                let (known, spacing) = (
+                    &mut self.zones[component],
+                    signal.pixel.sampling.spacing(component).0,
+                );
+                known.take_if(|rows| rows.zone != *zone);
+                let rows = known.get_or_insert_with(|| ZoneRows::new(*zone, row.len(), spacing));
                 let rate = signal
                     .format
                     .frame_rate()

@@ -24,7 +24,7 @@ use crate::{
 ///     .set("level", 50);
 /// # Ok::<(), testcard::Error>(())
 /// ```
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct Settings {
     pub(crate) format: Option<Format>,
@@ -33,6 +33,7 @@ pub struct Settings {
     pub(crate) range: Option<Range>,
     pub(crate) aspect: Option<Ratio>,
     pub(crate) parameters: Vec<(String, String)>,
+    pub(crate) channels: Option<[bool; 3]>,
 }
 
 impl Settings {
@@ -92,7 +93,7 @@ impl Settings {
         let (own, transfer) = match pattern.body() {
             Body::Document(document) => {
                 let own = Self {
-                    format: document.format.map(|format| format.value),
+                    format: pattern.own_format(),
                     matrix: document.matrix.map(|matrix| matrix.value),
                     range: document.range.map(|range| range.value),
                     ..Self::new()
@@ -123,19 +124,17 @@ impl Settings {
             .or(own.aspect)
             .map_or(Ok(format), |aspect| format.with_aspect(aspect))?;
         let pixel = self.pixel.or(own.pixel).unwrap_or_default();
-        let usual_range = if pixel.is_rgb() {
-            Range::Full
-        } else {
-            Range::Narrow
-        };
+
         let matrix = self.matrix.or(own.matrix).unwrap_or(format.matrix());
-        let range = self.range.or(own.range).unwrap_or(usual_range);
+        let range = self.range.or(own.range).unwrap_or(Range::usual_for(pixel));
+        let channels = self.channels.unwrap_or([true; 3]);
         Signal {
             format,
             pixel,
             matrix,
             range,
             transfer,
+            channels,
         }
         .checked()
     }

@@ -34,6 +34,7 @@ impl Program {
             matrix,
             range,
             transfer,
+            ..
         } = self.signal;
         let Tables {
             memory,
@@ -145,6 +146,7 @@ pub fn signal(saved: &SavedProgram) -> Found<Signal> {
         matrix,
         range,
         transfer: saved.transfer,
+        channels: [true; 3],
     };
     signal
         .checked()
@@ -154,6 +156,11 @@ pub fn signal(saved: &SavedProgram) -> Found<Signal> {
 /// Checks everything that the player relies on.
 pub fn load(saved: &SavedProgram, wanted: Signal) -> Found<Tables> {
     let own = signal(saved)?;
+    if wanted.channels != own.channels {
+        let reason =
+            "a compiled Program is already rounded, so it plays only with every channel on";
+        return Err(saved.version.0.fault(Error::conflict(reason)));
+    }
     if !own.pixel.same_samples(wanted.pixel)
         || (Signal {
             pixel: own.pixel,
@@ -283,9 +290,6 @@ fn load_frame(frame: &SavedFrame, widths: &[Option<usize>], signal: &Signal) -> 
                 Some(played) if played != width => Err(run.line.spot.out_of_range(format!(
                     "line {line} plays {played} samples, and the raster has {width}"
                 ))),
-                None if signal.is_chroma(component) => {
-                    Err(run.line.spot.invalid("a zone plate cannot play as chroma"))
-                }
                 _ => Ok(Run {
                     line,
                     repeat: run.repeat.0,

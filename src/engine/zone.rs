@@ -58,9 +58,21 @@ pub struct ZoneRows {
 }
 
 impl ZoneRows {
-    pub fn new(zone: Zone, width: usize) -> Self {
-        let phase = |x| TAU * (zone.across * (x as f64 - zone.center.0).powi(2)).fract();
-        let (sines, cosines) = (0..width).map(|x| phase(x).sin_cos()).unzip();
+    /// For rows of `samples`, one to every `spacing` pixels.
+    pub fn new(zone: Zone, samples: usize, spacing: usize) -> Self {
+        let column = |sample: usize| {
+            let dx = (sample * spacing) as f64 - zone.center.0;
+            let (sine, cosine) = (TAU * (zone.across * dx.powi(2)).fract()).sin_cos();
+            // Subsampled chroma fades out before the rings get too fine for it.
+            let cycles_per_sample = 2.0 * (zone.across * dx).abs() * spacing as f64;
+            let gain = if spacing == 1 {
+                1.0
+            } else {
+                (5.0 - 10.0 * cycles_per_sample).clamp(0.0, 1.0)
+            };
+            (gain * sine, gain * cosine)
+        };
+        let (sines, cosines) = (0..samples).map(column).unzip();
         Self {
             zone,
             cosines,

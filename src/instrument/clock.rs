@@ -1,153 +1,221 @@
 //! The frame clock: a thread that plays each frame at its time and waits for nobody.
 
 use std::{
-    sync::{Arc, Mutex, Weak},
+    sync::{Arc, LazyLock, Mutex, Weak},
     thread,
-    time::{Duration, Instant},
+    time::{Duration, Instant, SystemTime},
 };
 
 use tokio::sync::watch;
 
-use super::{feed::Feeds, state::State};
+use super::{
+    feed::Feeds,
+    playlist::{Playhead, Playlist, Transport},
+    state::State,
+    timebase::{Lock, Reference, Timebase},
+};
 use crate::{
-    Picture, Player, Program,
-    support::{
-        error::{Error, Result},
-        lock::lock,
-    },
+    Picture, Player, Ratio,
+    support::{error::Result, lock::lock, task},
 };
 
-/// After a longer hold-up, such as a suspended machine, the clock skips ahead. After a shorter one
-/// it catches up, so that a recording loses no frame.
-const LONGEST_CATCH_UP: Duration = Duration::from_secs(1);
+/// Arrivals beyond this many between two frames are a rush, and tell nothing more.
+const MAX_ARRIVALS: usize = 64;
 
 /// A state, ready to play.
 pub struct Cue {
     /// Counts accepted commands.
     pub revision: u64,
     pub state: State,
-    pub program: Program,
+    pub playlist: Playlist,
 }
 
 /// A frame on the output.
 pub struct OnAir {
     pub frame: u64,
-    /// Frames so far that were not ready before the next was due.
     pub late: u64,
     pub picture: Arc<Picture>,
+    /// The same for as long as the picture stands still.
+    pub picture_id: u64,
+    pub is_still: bool,
+    pub lock: Lock,
     pub cue: Arc<Cue>,
+    pub playhead: Playhead,
+}
+
+impl OnAir {
+    /// The state that this frame shows.
+    pub fn state(&self) -> State {
+        self.cue.state.at(&self.cue.playlist, self.playhead)
+    }
 }
 
 pub struct Clock {
-    cue: Mutex<Arc<Cue>>,
+    deck: Mutex<(Arc<Cue>, Playhead)>,
+    arrivals: Mutex<Vec<(Duration, Ratio)>>,
     pub on_air: watch::Sender<Arc<OnAir>>,
     pub feeds: Feeds,
 }
 
 impl Clock {
     pub fn new(cue: Cue) -> Arc<Self> {
-        let cue = Arc::new(cue);
-        let picture = Player::new(cue.program.clone()).play(0).into();
+        let (cue, playhead) = (Arc::new(cue), Playhead::default());
+        let picture = cue.playlist.player(0).play(0).into();
         let first = OnAir {
             frame: 0,
             late: 0,
             picture,
+            picture_id: 0,
+            is_still: false,
+            lock: Lock::default(),
             cue: cue.clone(),
+            playhead,
         };
+        let on_air = watch::Sender::new(first.into());
         Arc::new(Self {
-            cue: Mutex::new(cue),
-            on_air: watch::Sender::new(first.into()),
+            deck: Mutex::new((cue, playhead)),
+            arrivals: Mutex::default(),
+            on_air,
             feeds: Feeds::default(),
         })
     }
 
-    pub fn cue(&self) -> Arc<Cue> {
-        lock(&self.cue).clone()
+    /// The latest cue, and the place in its playlist.
+    pub fn deck(&self) -> (Arc<Cue>, Playhead) {
+        lock(&self.deck).clone()
     }
 
-    pub fn take_up(&self, cue: Cue) {
-        *lock(&self.cue) = cue.into();
+    /// With `keeps_place`, the cue's playlist has the same steps as the one before it.
+    pub fn take_up(&self, cue: Cue, keeps_place: bool, transport: Option<Transport>) {
+        let mut deck = lock(&self.deck);
+        let mut playhead = if keeps_place {
+            deck.1
+        } else {
+            Playhead::default()
+        };
+        if let Some(transport) = transport {
+            playhead.apply(transport, &cue.playlist);
+        }
+        *deck = (cue.into(), playhead);
+    }
+
+    /// Notes that a frame of the input has just arrived.
+    pub fn arrival(&self, rate: Ratio) {
+        let mut arrivals = lock(&self.arrivals);
+        if arrivals.len() < MAX_ARRIVALS {
+            arrivals.push((now(Reference::Input), rate));
+        }
     }
 
     /// The thread ends when the clock is dropped.
     pub fn start(self: &Arc<Self>) -> Result<()> {
-        let (clock, cue) = (Arc::downgrade(self), self.cue());
-        let spawned = thread::Builder::new()
-            .name("frame clock".into())
-            .spawn(move || run(&clock, cue));
-        spawned
-            .map(drop)
-            .map_err(|cause| Error::io("start the frame clock", &cause))
+        let clock = Arc::downgrade(self);
+        task::spawn("frame clock", move || run(&clock))
+    }
+
+    fn tick(&self) -> (Arc<Cue>, Playhead) {
+        let (cue, playhead) = &mut *lock(&self.deck);
+        playhead.tick(&cue.playlist);
+        (cue.clone(), *playhead)
     }
 }
 
-fn run(clock: &Weak<Clock>, mut cue: Arc<Cue>) {
-    let mut player = Player::new(cue.program.clone());
-    let mut pool = Pool::default();
-    let mut still = None;
-    // Frame times count from here, and from each change of rate.
-    let (mut origin, mut origin_frame) = (Instant::now(), 0);
-    let (mut frame, mut late) = (0, 0);
+fn now(reference: Reference) -> Duration {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    match reference {
+        Reference::Clock => SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(),
+        Reference::Free | Reference::Input => START.elapsed(),
+    }
+}
+
+fn run(clock: &Weak<Clock>) {
+    let mut timebase: Option<Timebase> = None;
+    let mut stage = Stage::default();
     while let Some(clock) = clock.upgrade() {
-        let next = clock.cue();
-        if !Arc::ptr_eq(&next, &cue) {
-            if next.state.format != cue.state.format {
-                (origin, origin_frame) = (Instant::now(), frame);
+        let (cue, playhead) = clock.tick();
+        let (reference, rate) = (cue.state.reference, cue.state.setup.format.frame_rate());
+        let mut time = match timebase.take() {
+            Some(same) if (same.reference, same.rate) == (reference, rate) => same,
+            other => {
+                let (frame, late) = other.map_or((0, 0), |old| (old.frame, old.late));
+                let mut new = Timebase::new(reference, rate, frame, now(reference));
+                new.late = late;
+                thread::sleep(new.due().saturating_sub(now(reference)));
+                new
             }
-            (player, still, cue) = (Player::new(next.program.clone()), None, next);
-        }
-        let picture = still
-            .take()
-            .unwrap_or_else(|| pool.play(&mut player, frame));
-        still = player.is_still().then(|| picture.clone());
+        };
+        time.begin(now(reference));
+        let (picture, is_still) = stage.play(&cue, playhead.step, time.frame);
         clock.feeds.send(&picture);
-        clock.on_air.send_replace(
-            OnAir {
-                frame,
-                late,
-                picture,
-                cue: cue.clone(),
-            }
-            .into(),
-        );
-        drop(clock);
+        let on_air = OnAir {
+            frame: time.frame,
+            late: time.late,
+            picture,
+            picture_id: stage.played,
+            is_still,
+            lock: time.lock(),
+            cue,
+            playhead,
+        };
+        clock.on_air.send_replace(on_air.into());
 
-        frame += 1;
-        let (rate, elapsed) = (cue.state.format.frame_rate(), origin.elapsed());
-        match elapsed.checked_sub(rate.time_of(frame - origin_frame)) {
-            None => thread::sleep(rate.time_of(frame - origin_frame) - elapsed),
-            Some(behind) if behind <= LONGEST_CATCH_UP => late += 1,
-            Some(_) => {
-                let now = origin_frame + rate.frame_at(elapsed);
-                (late, frame) = (late + 1 + now - frame, now);
-            }
-        }
+        time.advance(now(reference));
+        lock(&clock.arrivals)
+            .drain(..)
+            .for_each(|(at, rate)| time.arrival(at, rate));
+        drop(clock);
+        thread::sleep(time.due().saturating_sub(now(reference)));
+        timebase = Some(time);
     }
 }
 
-/// Pictures to play into. One that a reader still holds is never touched.
+/// The player, and pictures for it to play into. One that a reader still holds is never touched.
 #[derive(Default)]
-struct Pool(Vec<Arc<Picture>>);
+struct Stage {
+    /// With the revision and step that it plays.
+    player: Option<((u64, usize), Player)>,
+    /// The picture, if every frame is the same.
+    still: Option<Arc<Picture>>,
+    pool: Vec<Arc<Picture>>,
+    played: u64,
+}
 
-impl Pool {
+impl Stage {
     /// Free pictures beyond this many are let go.
     const SPARES: usize = 3;
 
-    fn play(&mut self, player: &mut Player, frame: u64) -> Arc<Picture> {
+    /// The picture of `frame`, and whether it stands still.
+    fn play(&mut self, cue: &Cue, step: usize, frame: u64) -> (Arc<Picture>, bool) {
+        if self
+            .player
+            .take_if(|(playing, _)| *playing != (cue.revision, step))
+            .is_some()
+        {
+            self.still = None;
+        }
+        if let Some(still) = &self.still {
+            return (still.clone(), true);
+        }
+        let (_, player) = self
+            .player
+            .get_or_insert_with(|| ((cue.revision, step), cue.playlist.player(step)));
         let mut free = 0;
-        self.0.retain(|picture| {
+        self.pool.retain(|picture| {
             let is_free = Arc::strong_count(picture) == 1;
             free += usize::from(is_free);
             !is_free || free <= Self::SPARES
         });
-        for shared in &mut self.0 {
-            if let Some(picture) = Arc::get_mut(shared) {
-                player.play_into(frame, picture);
-                return shared.clone();
-            }
-        }
-        let picture = Arc::new(player.play(frame));
-        self.0.push(picture.clone());
-        picture
+        let reused = self.pool.iter_mut().find_map(|shared| {
+            player.play_into(frame, Arc::get_mut(shared)?);
+            Some(shared.clone())
+        });
+        let picture = reused.unwrap_or_else(|| {
+            let picture = Arc::new(player.play(frame));
+            self.pool.push(picture.clone());
+            picture
+        });
+        self.played += 1;
+        self.still = player.is_still().then(|| picture.clone());
+        (picture, self.still.is_some())
     }
 }

@@ -1,75 +1,108 @@
 //! The live instrument: one state, one command type, and a frame clock.
 //!
-//! A command is applied to a copy of the state, and the result compiled, on the caller's time.
-//! Only if both succeed does the clock get the new cue, which it takes up between two frames.
+//! A command is applied to a copy of the state, and the result compiled and stored, on the
+//! caller's time. Only if all that succeeds does the clock get the new cue, which it takes up
+//! between two frames.
 
+pub mod choice;
 mod clock;
 pub mod command;
 pub mod feed;
+pub mod input;
+mod notices;
 pub mod output;
+pub mod panel;
+pub mod playlist;
+mod reload;
+pub mod sequence;
+pub mod setup;
+pub mod startup;
 pub mod state;
+mod store;
+pub mod timebase;
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, mpsc::SyncSender};
 
 use tokio::sync::watch;
 
 pub use self::clock::OnAir;
 use self::{
     clock::{Clock, Cue},
-    command::Command,
+    command::{Command, Origin},
     feed::Feeds,
+    notices::Notices,
+    playlist::{Motion, Transport},
+    reload::Watcher,
     state::State,
+    store::Store,
 };
-use crate::support::{
-    error::{Error, Kind, Result},
-    lock::lock,
-};
+use crate::support::{error::Result, lock::lock, task::off_the_runtime};
 
 pub struct Instrument {
-    /// Held while a command is worked out, so that commands apply one at a time.
-    turn: Mutex<()>,
+    /// Held while a command is worked out, so that commands apply one at a time. Files are read
+    /// under it too, so that a stale one cannot undo a command that has just replaced it.
+    turn: Mutex<Watcher>,
     clock: Arc<Clock>,
+    store: Option<Arc<Store>>,
+    /// Wakes the thread that writes the state.
+    changed: SyncSender<()>,
+    pub notices: Notices,
 }
 
 impl Instrument {
-    /// Fails if `state` cannot be played. No frame goes out until [`Instrument::start`].
-    pub fn new(state: State) -> Result<Arc<Self>> {
-        let cue = Cue {
-            revision: 0,
-            program: state.compile()?,
-            state,
-        };
-        Ok(Arc::new(Self {
-            turn: Mutex::new(()),
-            clock: Clock::new(cue),
-        }))
-    }
-
-    pub fn start(&self) -> Result<()> {
-        self.clock.start()
-    }
-
     /// Accepts `command` or changes nothing. The output follows; see [`Instrument::settled`].
-    pub async fn execute(self: &Arc<Self>, command: Command) -> Result<()> {
+    pub async fn execute(self: &Arc<Self>, command: Command, origin: Origin) -> Result<()> {
         let instrument = self.clone();
-        off_the_runtime(move || instrument.execute_blocking(command)).await
+        off_the_runtime(move || instrument.execute_blocking(command, origin)).await
     }
 
-    fn execute_blocking(&self, command: Command) -> Result<()> {
+    fn execute_blocking(&self, command: Command, origin: Origin) -> Result<()> {
         let _turn = lock(&self.turn);
-        let current = self.clock.cue();
-        let state = current.state.applied(command)?;
-        self.clock.take_up(Cue {
-            revision: current.revision + 1,
-            program: state.compile()?,
-            state,
-        });
+        self.apply(command, origin)
+    }
+
+    /// The caller holds the turn.
+    fn apply(&self, command: Command, origin: Origin) -> Result<()> {
+        let (cue, playhead) = self.clock.deck();
+        let (state, effects) = cue
+            .state
+            .at(&cue.playlist, playhead)
+            .applied(command, origin)?;
+        let of_sequence = state.motion != Motion::Stopped;
+        let playlist = state.playlist(of_sequence, Some(&cue.playlist))?;
+        if let (Some(store), Some(filed)) = (&self.store, &effects.filed) {
+            store.file(filed)?;
+        }
+        let keeps_place = of_sequence && effects.transport != Some(Transport::Start);
+        self.clock.take_up(
+            Cue {
+                revision: cue.revision + 1,
+                state,
+                playlist,
+            },
+            keeps_place,
+            effects.transport,
+        );
+        let _already_woken = self.changed.try_send(());
         Ok(())
+    }
+
+    /// Writes the state now. Every command has this done soon after.
+    pub fn remember(&self) {
+        match self
+            .store
+            .as_ref()
+            .map(|store| store.remember(|| self.state()))
+        {
+            Some(Err(error)) => self.notices.post("save", error),
+            _ => self.notices.clear("save"),
+        }
     }
 
     /// The state after every accepted command.
     pub fn state(&self) -> State {
-        self.clock.cue().state.clone()
+        let (cue, playhead) = self.clock.deck();
+        cue.state.at(&cue.playlist, playhead)
     }
 
     /// Follows the frames as they go out.
@@ -77,31 +110,23 @@ impl Instrument {
         self.clock.on_air.subscribe()
     }
 
+    /// The frame on the output now.
+    pub fn on_air(&self) -> Arc<OnAir> {
+        self.clock.on_air.borrow().clone()
+    }
+
     /// The frame on the output, once it shows every command accepted so far.
     pub async fn settled(&self) -> Arc<OnAir> {
-        let revision = self.clock.cue().revision;
-        let mut frames = self.watch();
+        let revision = self.clock.deck().0.revision;
         // This fails only if the sender is gone, and `self` holds it.
-        let _ = frames
+        let _ = self
+            .watch()
             .wait_for(|frame| frame.cue.revision >= revision)
             .await;
-        frames.borrow().clone()
+        self.on_air()
     }
 
     pub fn feeds(&self) -> &Feeds {
         &self.clock.feeds
     }
-}
-
-/// Runs long work where it cannot hold up other clients.
-pub async fn off_the_runtime<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T> + Send + 'static,
-) -> Result<T> {
-    let outcome = tokio::task::spawn_blocking(work).await;
-    outcome.unwrap_or_else(|cause| {
-        Err(Error::new(
-            Kind::Io,
-            format!("the work was cut short: {cause}"),
-        ))
-    })
 }

@@ -1,6 +1,6 @@
 //! `serve --output`: the live signal as Y4M, into a file or a pipe.
 
-use std::{fs, path::PathBuf, sync::Arc, thread};
+use std::{fs, path::PathBuf, sync::Arc};
 
 use tokio::sync::oneshot;
 
@@ -9,13 +9,14 @@ use crate::{
     support::{
         error::{Error, Result},
         sink::{self, Sink},
+        task,
     },
     video::y4m,
 };
 
 /// Writes every frame from now on. The receiver tells how that ended.
 pub fn start(instrument: &Arc<Instrument>, path: PathBuf) -> Result<oneshot::Receiver<Result<()>>> {
-    let picture = instrument.watch().borrow().picture.clone();
+    let picture = instrument.on_air().picture.clone();
     let header = y4m::header(picture.signal())?;
     // Opening a named pipe waits for its reader, and the instrument must not.
     let waits = !sink::is_standard_output(&path)
@@ -39,10 +40,5 @@ pub fn start(instrument: &Arc<Instrument>, path: PathBuf) -> Result<oneshot::Rec
         sink.finish()
     };
     let (ended, outcome) = oneshot::channel();
-    let spawned = thread::Builder::new()
-        .name("output".into())
-        .spawn(move || ended.send(write()));
-    spawned
-        .map(|_| outcome)
-        .map_err(|cause| Error::io("start the output", &cause))
+    task::spawn("output", move || drop(ended.send(write()))).map(|()| outcome)
 }

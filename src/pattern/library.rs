@@ -65,6 +65,10 @@ impl Library {
         Ok(())
     }
 
+    pub(crate) fn insert(&mut self, pattern: Pattern) {
+        self.enter("", Ok(pattern));
+    }
+
     fn enter(&mut self, file_name: &str, entry: Result<Pattern>) {
         let key = entry
             .as_ref()
@@ -98,7 +102,12 @@ impl Library {
     }
 }
 
-pub fn is_ron(path: &Path) -> bool {
+/// Whether an argument is a path and not a pattern's name.
+pub fn names_a_file(argument: &Path) -> bool {
+    is_ron(argument) || argument.components().count() > 1
+}
+
+fn is_ron(path: &Path) -> bool {
     path.extension()
         .is_some_and(|extension| extension.eq_ignore_ascii_case("ron"))
 }

@@ -18,7 +18,10 @@ use self::{
     schema::Document,
     syntax::{Named, Source, Spelled},
 };
-use crate::support::{error::Result, text};
+use crate::{
+    support::{error::Result, text},
+    video::format::Format,
+};
 
 /// A pattern file, read and checked. Cloning is cheap.
 ///
@@ -67,7 +70,10 @@ impl Pattern {
     }
 
     pub(crate) fn from_text(name: &str, file: &str, text: String) -> Result<Self> {
-        let spelled = Spelled::new(file, text);
+        Self::from_spelled(name, Spelled::new(file, text))
+    }
+
+    pub(crate) fn from_spelled(name: &str, spelled: Spelled) -> Result<Self> {
         let (body, source) = if spelled.form() == "Program" {
             let (program, source) = spelled.parse()?;
             (Body::Program(program), source)
@@ -110,6 +116,23 @@ impl Pattern {
             .map_or(&[], |document| Named::entries(&document.parameters))
     }
 
+    pub(crate) fn is_compiled(&self) -> bool {
+        self.document().is_none()
+    }
+
+    /// The format that it is meant for, if it names one.
+    pub(crate) fn own_format(&self) -> Option<Format> {
+        match self.body() {
+            Body::Document(document) => document.format.map(|format| format.value),
+            Body::Program(program) => Some(program.format.value),
+        }
+    }
+
+    /// The same for a pattern and its clones, and for no other while any of them lives.
+    pub(crate) fn identity(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
     pub(crate) fn body(&self) -> &Body {
         &self.0.body
     }
@@ -133,7 +156,7 @@ impl fmt::Debug for Pattern {
 }
 
 /// The name that a file gives to the pattern in it.
-fn name_of(path: &Path) -> String {
+pub fn name_of(path: &Path) -> String {
     path.file_stem()
         .unwrap_or_default()
         .to_string_lossy()

@@ -27,6 +27,8 @@ pub enum Kind {
     OutOfRange,
     /// Settings that are each fine but cannot hold together.
     Conflict,
+    /// The panel or the remote interface is switched off.
+    Denied,
     /// Command-line options that make no sense together.
     Usage,
     /// The system refused.

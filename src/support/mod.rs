@@ -6,4 +6,5 @@ pub mod log;
 pub mod number;
 pub mod sink;
 pub mod suggest;
+pub mod task;
 pub mod text;

@@ -14,6 +14,9 @@ use super::{
     lock::lock,
 };
 
+const DRAFT_PREFIX: &str = ".testcard-";
+const DRAFT_SUFFIX: &str = ".part";
+
 /// Files being written, for [`abandon_all`].
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
@@ -125,6 +128,26 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     sink.finish()
 }
 
+/// The same, and the file also outlasts a power cut.
+pub fn write_durably(path: &Path, bytes: &[u8]) -> Result<()> {
+    let mut sink = Sink::create(path)?;
+    sink.write(bytes)?;
+    sink.file
+        .sync_all()
+        .map_err(|cause| failed(&sink.name, &cause))?;
+    sink.finish()
+}
+
+/// Removes the drafts that a killed process left in `folder`, which nobody else may be writing to.
+pub fn remove_drafts(folder: &Path) {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if name.starts_with(DRAFT_PREFIX) && name.ends_with(DRAFT_SUFFIX) {
+            let _ = fs::remove_file(entry.path());
+        }
+    }
+}
+
 fn failed(name: &str, cause: &io::Error) -> Error {
     Error::io(format_args!("write {name}"), cause)
 }
@@ -134,8 +157,8 @@ fn draft_beside(path: &Path, existing: Option<Metadata>) -> io::Result<(File, Dr
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let mut listed = lock(&UNFINISHED);
     let (file, path) = tempfile::Builder::new()
-        .prefix(".testcard-")
-        .suffix(".part")
+        .prefix(DRAFT_PREFIX)
+        .suffix(DRAFT_SUFFIX)
         .make_in(target.parent().unwrap_or(&target), |path| {
             OpenOptions::new().write(true).create_new(true).open(path)
         })?

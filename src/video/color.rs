@@ -4,6 +4,7 @@ use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
+use super::pixel::PixelFormat;
 use crate::support::{
     error::{Error, Result},
     number::TIE_GUARD,
@@ -98,6 +99,14 @@ pub enum Range {
 
 impl Range {
     const NAMES: [(&str, Self); 2] = [("narrow", Self::Narrow), ("full", Self::Full)];
+
+    pub(crate) fn usual_for(pixel: PixelFormat) -> Self {
+        if pixel.is_rgb() {
+            Self::Full
+        } else {
+            Self::Narrow
+        }
+    }
 }
 
 impl FromStr for Range {

@@ -3,7 +3,9 @@
 use std::fmt;
 
 use super::{
+    color::Range,
     pack::{self, Plane},
+    pixel::PixelFormat,
     signal::Signal,
 };
 
@@ -75,6 +77,52 @@ impl Picture {
         }
         let order = if pixel.is_rgb() { [2, 0, 1] } else { [0, 1, 2] };
         Some(order.map(|component| self.row(component, y as usize)(x as usize)))
+    }
+
+    /// The same picture in packed RGB. This rounds a second time, so it is only for pictures whose
+    /// pattern is gone.
+    pub(crate) fn recoded(&self, pixel: PixelFormat, range: Range) -> Self {
+        let (from, to) = (
+            self.signal,
+            Signal {
+                pixel,
+                range,
+                ..self.signal
+            },
+        );
+        let (mut recoded, (width, height)) = (Self::new(to), to.size_of(0));
+        let (quantizers, quantizer) = (
+            [0, 1, 2].map(|component| from.quantizer(component)),
+            to.quantizer(0),
+        );
+        for y in 0..height {
+            let codes = [0, 1, 2].map(|component| self.row(component, y));
+            let color = |x| {
+                from.color(
+                    [0, 1, 2]
+                        .map(|component| quantizers[component].level(codes[component](x).into())),
+                )
+            };
+            let levels = Vec::from_iter((0..width).map(|x| to.components(color(x))));
+            let rows = [0, 1, 2].map(|component| {
+                Vec::from_iter(
+                    levels
+                        .iter()
+                        .map(|levels| quantizer.code(levels[component])),
+                )
+            });
+            pack::pack(pixel, &rows, &mut recoded.bytes[recoded.planes[0].row(y)]);
+        }
+        recoded
+    }
+
+    /// Whether row `y` is the same as the one above it, in each plane that has every row.
+    pub(crate) fn repeats_above(&self, y: usize) -> bool {
+        let mut planes = self
+            .planes
+            .iter()
+            .filter(|plane| plane.rows == self.planes[0].rows);
+        y > 0 && planes.all(|plane| self.bytes[plane.row(y)] == self.bytes[plane.row(y - 1)])
     }
 
     /// Reads the sample of `component` that belongs to each pixel of row `y`.

@@ -68,6 +68,11 @@ impl Ratio {
         exact.unwrap_or_else(|| format!("{}/{}", self.numerator, self.denominator))
     }
 
+    /// As a rate: the seconds that one frame lasts.
+    pub(crate) fn period(self) -> f64 {
+        1.0 / self.to_f64()
+    }
+
     /// As a rate: the whole frames nearest to `seconds`, at least one.
     pub(crate) fn frames_in(self, seconds: f64) -> u64 {
         number::round(seconds * self.to_f64()).clamp(1.0, number::MAX_WHOLE as f64) as u64

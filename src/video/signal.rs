@@ -31,6 +31,8 @@ pub struct Signal {
     /// Which codes black and white get.
     pub range: Range,
     pub(crate) transfer: Transfer,
+    /// Red, green and blue; one that is off stays at black.
+    pub(crate) channels: [bool; 3],
 }
 
 impl Signal {
@@ -90,7 +92,14 @@ impl Signal {
     }
 
     /// The level of each component for a colour.
-    pub(crate) fn components(&self, [r, g, b]: Rgb) -> [f64; 3] {
+    pub(crate) fn components(&self, color: Rgb) -> [f64; 3] {
+        let [r, g, b] = [0, 1, 2].map(|channel| {
+            if self.channels[channel] {
+                color[channel]
+            } else {
+                0.0
+            }
+        });
         if self.pixel.is_rgb() {
             [g, b, r]
         } else {
@@ -136,6 +145,7 @@ impl Default for Signal {
             matrix: format.matrix(),
             range: Range::Narrow,
             transfer: Transfer::Sdr,
+            channels: [true; 3],
         }
     }
 }

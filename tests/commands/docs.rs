@@ -1,29 +1,10 @@
 //! The parts of the docs that the product makes, and the patterns that they show.
-//!
-//! `TESTCARD_UPDATE_DOCS=1 cargo test docs` writes the generated parts anew.
 
 use std::{fs, io::Cursor};
 
 use serde_json::Value;
 
 use crate::common::*;
-
-fn updating() -> bool {
-    std::env::var_os("TESTCARD_UPDATE_DOCS").is_some()
-}
-
-pub fn assert_current(path: &str, made: &str) {
-    if updating() {
-        fs::write(in_project(path), made).unwrap();
-    }
-    let stored = fs::read_to_string(in_project(path))
-        .unwrap()
-        .replace("\r\n", "\n");
-    assert!(
-        stored == made,
-        "{path} is stale; see the top of tests/commands/docs.rs"
-    );
-}
 
 fn pixels(png: &[u8]) -> Vec<u8> {
     let mut reader = png::Decoder::new(Cursor::new(png)).read_info().unwrap();
@@ -38,7 +19,7 @@ fn assert_picture_current(name: &str, arguments: &str, (width, height): (u32, u3
         "render {arguments} -f {width}x{height}p25 --pixel rgb24 --as raw --frames 1 -o -"
     ));
     let path = in_project(&format!("docs/images/{name}.png"));
-    if updating() {
+    if updating_docs() {
         let mut encoder = png::Encoder::new(fs::File::create(&path).unwrap(), width, height);
         encoder.set_color(png::ColorType::Rgb);
         encoder.set_compression(png::Compression::High);
@@ -50,7 +31,7 @@ fn assert_picture_current(name: &str, arguments: &str, (width, height): (u32, u3
     }
     assert!(
         pixels(&fs::read(path).unwrap()) == made,
-        "{name}.png is stale; see the top of tests/commands/docs.rs"
+        "{name}.png is stale; {HOW_TO_UPDATE}"
     );
 }
 
@@ -65,7 +46,7 @@ fn the_gallery_is_current() {
     let mut page = "# Gallery\n\n\
         Every built-in pattern, drawn by `testcard` at 640x360. Each is a commented file in\n\
         [`patterns/`](../patterns). Set a parameter with `--set NAME=VALUE`.\n\n\
-        This page and its pictures are generated: `TESTCARD_UPDATE_DOCS=1 cargo test docs`.\n"
+        This page and its pictures are generated: `TESTCARD_UPDATE_DOCS=1 cargo test`.\n"
         .to_owned();
     let patterns: Vec<Value> =
         serde_json::from_slice(&Folder::new().run("list patterns --json")).unwrap();

@@ -119,9 +119,37 @@ fn in_a_larger_format_the_image_is_centred_on_black() {
 }
 
 #[test]
-fn our_own_narrow_range_hdr_png_keeps_its_codes_and_tags() {
-    let original = Folder::new().run("render bars-pq -f 480x270p25 --range narrow --as png -o -");
-    assert!(imported(original.clone()).run("render in.ron --as png -o -") == original);
+fn our_own_pngs_keep_their_codes_and_tags() {
+    for signal in [
+        "bars-pq -f 480x270p25 --range narrow",
+        "bars-75 -f 625i50",
+        "flat -f 2160p60 --matrix 709",
+    ] {
+        let original = Folder::new().run(&format!("render {signal} --as png -o -"));
+        assert!(
+            imported(original.clone()).run("render in.ron --as png -o -") == original,
+            "{signal}"
+        );
+    }
+}
+
+#[test]
+fn no_command_writes_over_its_own_input() {
+    let folder = imported(encode(
+        (2, 1),
+        ColorType::Grayscale,
+        BitDepth::Eight,
+        &[7, 200],
+    ));
+    let before = [folder.read("in.png"), folder.read("in.ron")];
+    for arguments in [
+        "import in.png -o ./in.png",
+        "compile in.ron -o in.ron",
+        "render in.ron -o in.ron",
+    ] {
+        assert!(folder.fail(2, arguments).contains("is the input"));
+    }
+    assert_eq!([folder.read("in.png"), folder.read("in.ron")], before);
 }
 
 #[test]

@@ -9,3 +9,4 @@ mod ffmpeg;
 mod import;
 mod library;
 mod render;
+mod sequences;

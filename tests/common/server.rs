@@ -20,15 +20,19 @@ pub struct Server {
     pub child: Child,
     pub http: String,
     pub scpi: String,
+    /// What it said before it was ready.
+    pub opening: String,
     messages: mpsc::Receiver<String>,
+    _folder: Folder,
 }
 
 impl Server {
     pub fn start(folder: &Folder, options: &str) -> Self {
         let mut command = folder.command(&format!(
-            "serve --http 127.0.0.1:0 --scpi 127.0.0.1:0 {options}"
+            "serve --http 127.0.0.1:0 --scpi 127.0.0.1:0 --state state {options}"
         ));
         let mut child = command
+            .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .spawn()
@@ -40,26 +44,33 @@ impl Server {
                 .map_while(Result::ok)
                 .try_for_each(|line| sender.send(line))
         });
-        let mut server = Self {
-            child,
-            http: String::new(),
-            scpi: String::new(),
-            messages,
+        let mut opening = String::new();
+        while !opening.contains("Ctrl-C") {
+            opening += &(messages
+                .recv_timeout(PATIENCE)
+                .unwrap_or_else(|_| panic!("it did not start: {opening}"))
+                + "\n");
+        }
+        let after = |mark: &str, end| {
+            opening
+                .split_once(mark)
+                .unwrap()
+                .1
+                .trim_start()
+                .split(end)
+                .next()
+                .unwrap()
+                .to_owned()
         };
-        server.http = server
-            .says("  panel ")
-            .split('/')
-            .nth(2)
-            .unwrap()
-            .to_owned();
-        server.scpi = server
-            .says("  SCPI ")
-            .split_whitespace()
-            .last()
-            .unwrap()
-            .to_owned();
-        server.says("Ctrl-C");
-        server
+        let (http, scpi) = (after("http://", '/'), after("  SCPI ", '\n'));
+        Self {
+            child,
+            http,
+            scpi,
+            opening,
+            messages,
+            _folder: folder.clone(),
+        }
     }
 
     /// Waits for a line of standard error that holds `text`.
@@ -112,6 +123,25 @@ impl Server {
         let (status, json) = self.call(method, path, body);
         assert_eq!(status, 200, "{method} {path} {body}: {json}");
         json
+    }
+
+    pub fn press(&self, ids: &str) {
+        for id in ids.split_whitespace() {
+            self.ok("POST", "/api/press", &format!(r#"{{"switch": "{id}"}}"#));
+        }
+    }
+
+    pub fn has_notice(&self, words: &str) -> bool {
+        self.state()["notices"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(|notice| notice.as_str().unwrap().contains(words))
+    }
+
+    /// Whether the next frame on the output is the first of a pattern, as `play` takes one.
+    pub fn shows(&self, pattern: &str, options: &str) -> bool {
+        self.stream().next().unwrap() == super::play(pattern, options).bytes()
     }
 
     pub fn state(&self) -> Value {
@@ -230,4 +260,9 @@ impl<R: Read> Iterator for Y4m<R> {
         assert_eq!(&frame[..6], b"FRAME\n");
         Some(frame.split_off(6))
     }
+}
+
+/// The first luma code of a frame of 10-bit samples.
+pub fn first_code(frame: Vec<u8>) -> u16 {
+    u16::from_le_bytes([frame[0], frame[1]])
 }

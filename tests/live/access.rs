@@ -99,7 +99,10 @@ fn a_port_in_use_is_named_and_the_output_file_is_left_alone() {
     folder.write("out.y4m", "old");
     let message = folder.fail(
         1,
-        &format!("--http {} --scpi 127.0.0.1:0 --output out.y4m", server.http),
+        &format!(
+            "--http {} --scpi 127.0.0.1:0 --state other --output out.y4m",
+            server.http
+        ),
     );
     assert!(
         message.contains(&server.http) && message.contains("--http"),

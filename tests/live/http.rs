@@ -125,19 +125,92 @@ fn the_stream_has_every_frame_whole_and_ends_with_its_format() {
 }
 
 #[test]
-fn the_page_has_a_button_for_each_pattern_and_keeps_their_text_as_text() {
-    let folder = Folder::new();
-    folder.write(
-        "mine/own.ron",
-        one_line(r#"title: "<img src=x onerror=alert(1)>","#, ""),
-    );
-    let page = String::from_utf8(Server::start(&folder, "--patterns mine").get("/")).unwrap();
-    for name in testcard::Library::built_in()
-        .patterns()
-        .map(|pattern| pattern.name())
-        .chain(["own"])
-    {
-        assert!(page.contains(&format!("data-pattern=\"{name}\"")), "{name}");
+fn the_openapi_document_lists_routes_that_answer_and_the_manual_has_them_all() {
+    let server = Server::start(&Folder::new(), "-f 64x36p50");
+    let document = server.ok("GET", "/api/openapi.json", "");
+    let mut table = "| Route | Takes | Gives or does |\n|---|---|---|\n".to_owned();
+    for (path, operations) in document["paths"].as_object().unwrap() {
+        for (method, operation) in operations.as_object().unwrap() {
+            let (method, body) = (
+                method.to_uppercase(),
+                if method.starts_with('p') { "[" } else { "" },
+            );
+            let status = server.send(&method, path, &[], body).status().as_u16();
+            assert!(
+                [200, 400, 426].contains(&status),
+                "{method} {path}: {status}"
+            );
+            let fields =
+                operation["requestBody"]["content"]["application/json"]["schema"]["properties"]
+                    .as_object();
+            let query = operation["parameters"]
+                .as_array()
+                .into_iter()
+                .flatten()
+                .map(|given| format!("`?{}`", given["name"].as_str().unwrap()));
+            let takes = Vec::from_iter(
+                query.chain(
+                    fields
+                        .into_iter()
+                        .flatten()
+                        .map(|(name, _)| format!("`{name}`")),
+                ),
+            );
+            table += &format!(
+                "| `{method} {path}` | {} | {} |\n",
+                takes.join(", "),
+                operation["summary"].as_str().unwrap()
+            );
+        }
     }
-    assert!(page.contains("&lt;img src=x") && !page.contains("<img src=x"));
+    assert_section_current("docs/http.md", &table);
+    assert_eq!(server.call("POST", "/api/state", "").0, 405);
+}
+
+#[test]
+fn samples_are_the_outputs_own_codes() {
+    let server = Server::start(&Folder::new(), "-f 64x36p50 --pattern crosshatch");
+    let picture = play("crosshatch", "64x36p50");
+    assert_eq!(
+        server.ok("GET", "/api/samples?row=1", "")["rows"][0]["y"],
+        json!(luma(&row(&picture, 1)))
+    );
+    assert_eq!(server.call("GET", "/api/samples?row=36", "").0, 400);
+    server.ok(
+        "PUT",
+        "/api/signal",
+        r#"{"pattern": "flat", "parameters": {"level": 75}}"#,
+    );
+    let all = server.ok("GET", "/api/samples", "");
+    assert_eq!(
+        (&all["level"], all["rows"].as_array().unwrap().len()),
+        (&json!(75.0), 1)
+    );
+}
+
+#[test]
+fn a_compiled_program_plays_live_and_still_has_a_png() {
+    let folder = Folder::new();
+    folder.run("compile flat --set level=100 --set color=red -f 4x2p50 -o red.ron");
+    let server = Server::start(&folder, "--pattern red.ron");
+    assert_eq!(server.state()["format"], "4x2p50");
+    let mut reader = png::Decoder::new(Cursor::new(server.get("/api/frame.png?depth=8")))
+        .read_info()
+        .unwrap();
+    assert_eq!(reader.next_row().unwrap().unwrap().data()[..3], [255, 0, 0]);
+    assert_eq!(
+        server.call("POST", "/api/press", r#"{"switch": "red"}"#).0,
+        409
+    );
+}
+
+#[test]
+fn a_body_beyond_the_limit_is_refused() {
+    let server = Server::start(&Folder::new(), "-f 64x36p50");
+    assert_eq!(
+        server
+            .call("PUT", "/api/pattern", &" ".repeat((16 << 20) + 1))
+            .0,
+        413
+    );
 }

@@ -85,7 +85,10 @@ mod serial {
         folder.write("link", "precious");
         assert!(
             folder
-                .fail(1, "serve --http 0 --scpi 0 --virtual-serial link")
+                .fail(
+                    1,
+                    "serve --http 0 --scpi 0 --state state --virtual-serial link"
+                )
                 .contains("exists")
         );
         assert_eq!(folder.read("link"), b"precious");

@@ -12,8 +12,11 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use self::target::{Container, Target};
-use super::options::{self, LibraryOptions, SignalOptions};
-use crate::{Overlays, Player, Program, support::error::Result};
+use super::{
+    options::{self, LibraryOptions, SignalOptions},
+    playable::Playable,
+};
+use crate::{Overlays, instrument::playlist::Playhead, support::error::Result};
 
 /// Frame numbers stay far below where seconds as `f64` would lose a field.
 const MAX_FRAME: i64 = 1 << 48;
@@ -21,14 +24,14 @@ const MAX_FRAME: i64 = 1 << 48;
 /// Work shorter than this shows no progress bar.
 const LONG_WORK: Duration = Duration::from_millis(500);
 
-/// Plays a pattern into a file or a pipe
+/// Plays a pattern or a sequence into a file or a pipe
 #[derive(Args)]
 #[command(after_help = "Examples:\n  \
     testcard render bars-75 -f 1080i50 --duration 10s -o bars.y4m\n  \
     testcard render flat --set level=50 -o grey.png\n  \
     testcard render card --timecode --realtime -o - | ffplay -")]
 pub struct Render {
-    /// A pattern's name, or a .ron file
+    /// The name of a pattern or a built-in sequence, or a .ron file of either
     pattern: PathBuf,
     /// Where to write; - is standard output. For several PNGs put %04d in the name
     #[arg(short, long, value_name = "FILE")]
@@ -36,7 +39,7 @@ pub struct Render {
     /// What to write [default: by the extension, else y4m]
     #[arg(long = "as", value_name = "FORM", ignore_case = true)]
     container: Option<Container>,
-    /// How many frames [default: one of PNG, a second into a file, endless into a pipe]
+    /// How many frames [default: one of PNG, a second or one pass into a file, endless into a pipe]
     #[arg(long, value_name = "N", value_parser = options::whole::<u64>(1, MAX_FRAME), conflicts_with = "duration")]
     frames: Option<u64>,
     /// How long, such as 10s, 500ms or 2min
@@ -84,24 +87,30 @@ impl OverlayOptions {
 
 impl Render {
     pub fn run(self) -> Result<()> {
+        options::keep_input(&self.pattern, &self.output)?;
         let mut settings = self.signal.settings();
         let container = Container::choose(self.container, &self.output, &mut settings.pixel)?;
-        let program = Program::compile(&self.library.find(&self.pattern)?, &settings)?;
-        let signal = *program.signal();
+        let mut playlist = Playable::find(&self.pattern, &self.library)?.compile(settings)?;
+        playlist.overlays = self.overlays.overlays()?;
+        let signal = *playlist.entries[0].program.signal();
         let rate = signal.format.frame_rate();
-        let mut player = Player::with_overlays(program, &self.overlays.overlays()?);
 
         let asked = self
             .frames
             .or(self.duration.map(|seconds| rate.frames_in(seconds)));
         let mut target = Target::open(container, &self.output, &signal, asked)?;
-        let frames = asked.or(target.usual_frames(rate));
+        let frames = asked.or(target.usual_frames(&playlist, self.start_frame));
 
+        let mut playhead = Playhead::after(self.start_frame, &playlist);
+        let (mut step, mut player) = (playhead.step, playlist.player(playhead.step));
         let mut picture = player.play(self.start_frame);
         let mut progress = None;
         let start = Instant::now();
         for count in 0..frames.unwrap_or(u64::MAX - self.start_frame) {
             let frame = self.start_frame + count;
+            if playhead.tick(&playlist) != step {
+                (step, player) = (playhead.step, playlist.player(playhead.step));
+            }
             player.play_into(frame, &mut picture);
             if self.realtime {
                 thread::sleep(rate.time_of(count).saturating_sub(start.elapsed()));

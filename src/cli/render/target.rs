@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 
 use crate::{
-    Picture, PixelFormat, Ratio, Signal,
+    Picture, PixelFormat, Signal,
+    instrument::playlist::Playlist,
     support::{
         error::{Error, Result},
         sink::{self, Sink},
@@ -119,10 +120,17 @@ impl Target {
     }
 
     /// How many frames to write if the user did not say; `None` is without end.
-    pub fn usual_frames(&self, rate: Ratio) -> Option<u64> {
-        match self {
-            Self::Numbered { .. } | Self::Stream(Container::Png, _) => Some(1),
-            Self::Stream(..) => (!self.is_pipe()).then(|| rate.frames_in(1.0)),
+    pub fn usual_frames(&self, playlist: &Playlist, start_frame: u64) -> Option<u64> {
+        let second = playlist.entries[0]
+            .program
+            .signal()
+            .format
+            .frame_rate()
+            .frames_in(1.0);
+        match (self, playlist.frames()) {
+            (Self::Numbered { .. } | Self::Stream(Container::Png, _), _) => Some(1),
+            (_, Some(pass)) if !playlist.loops => Some(pass.saturating_sub(start_frame).max(1)),
+            (_, pass) => (!self.is_pipe()).then(|| pass.unwrap_or(second)),
         }
     }
 

@@ -24,6 +24,7 @@ pub const TOO_MANY_DIGITS: Code = Code(-124, "Too many digits");
 pub const STRING: Code = Code(-151, "Invalid string data");
 pub const BLOCK: Code = Code(-161, "Invalid block data");
 pub const EXECUTION: Code = Code(-200, "Execution error");
+pub const IN_LOCAL: Code = Code(-201, "Invalid while in local");
 pub const CONFLICT: Code = Code(-221, "Settings conflict");
 pub const OUT_OF_RANGE: Code = Code(-222, "Data out of range");
 pub const TOO_MUCH_DATA: Code = Code(-223, "Too much data");
@@ -73,6 +74,7 @@ impl From<Error> for Failure {
             Kind::Invalid | Kind::Usage => ILLEGAL_VALUE,
             Kind::OutOfRange => OUT_OF_RANGE,
             Kind::Conflict => CONFLICT,
+            Kind::Denied => IN_LOCAL,
             Kind::Io | Kind::Closed => EXECUTION,
         };
         code.because(error)

@@ -17,7 +17,10 @@ use self::{
     syntax::{Unit, Units},
     table::{Entry, TABLE},
 };
-use crate::{instrument::Instrument, support::lock::lock};
+use crate::{
+    instrument::{Instrument, command::Origin},
+    support::lock::lock,
+};
 
 /// The instrument as SCPI sees it. All connections share it, so errors outlast them.
 pub struct Device {
@@ -70,7 +73,11 @@ impl Device {
         Ok(match effect {
             Effect::Reply(reply) => Some(reply),
             Effect::OnDevice(act) => act(self),
-            Effect::Command(command) => self.instrument.execute(command).await.map(|()| None)?,
+            Effect::Command(command) => self
+                .instrument
+                .execute(command, Origin::Remote)
+                .await
+                .map(|()| None)?,
             Effect::WhenSettled(reply) => {
                 self.instrument.settled().await;
                 Some(reply.to_owned())

@@ -51,7 +51,7 @@ pub const TABLE: &[Entry] = &[
         header: "[:SOURce]:PATTern[:NAME]?",
         handler: |call| {
             Ok(Effect::Reply(quoted(
-                call.device.instrument.state().pattern.name(),
+                call.device.instrument.state().setup.signal.pattern.text,
             )))
         },
     },
@@ -67,7 +67,7 @@ pub const TABLE: &[Entry] = &[
     Entry {
         header: "[:SOURce]:PATTern:CATalog?",
         handler: |call| {
-            let library = call.device.instrument.state().library;
+            let library = call.device.instrument.state().library().clone();
             Ok(Effect::Reply(
                 Vec::from_iter(library.patterns().map(|pattern| quoted(pattern.name()))).join(","),
             ))
@@ -79,6 +79,10 @@ pub const TABLE: &[Entry] = &[
     },
     Entry {
         header: ":OUTPut:STANdard?",
-        handler: |call| Ok(Effect::Reply(quoted(call.device.instrument.state().format))),
+        handler: |call| {
+            Ok(Effect::Reply(quoted(
+                call.device.instrument.state().setup.format,
+            )))
+        },
     },
 ];

@@ -14,7 +14,7 @@ pub type Answer = Result<Response, Refusal>;
 
 pub struct Refusal {
     status: StatusCode,
-    body: Value,
+    pub body: Value,
 }
 
 impl Refusal {
@@ -34,7 +34,7 @@ impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
         let status = match error.kind() {
             Kind::Invalid | Kind::OutOfRange | Kind::Usage => StatusCode::BAD_REQUEST,
-            Kind::Conflict => StatusCode::CONFLICT,
+            Kind::Conflict | Kind::Denied => StatusCode::CONFLICT,
             Kind::Io | Kind::Closed => StatusCode::INTERNAL_SERVER_ERROR,
         };
         let mut refusal = Self::new(status, &error);

@@ -1,19 +1,22 @@
 //! A request, with its body read up to a limit.
 
-use std::{collections::HashMap, pin::pin, time::Duration};
+use std::{collections::HashMap, pin::pin, sync::Arc, time::Duration};
 
 use bytes::{Buf, BufMut};
 use futures_util::{Stream, StreamExt};
 use serde::de::DeserializeOwned;
-use warp::http::StatusCode;
+use warp::{filters::ws::Ws, http::StatusCode};
 
-use super::reply::Refusal;
+use super::{Server, reply::Refusal};
 use crate::support::{error::Error, number};
 
 const MAX_BODY_BYTES: usize = 16 << 20;
 const BODY_PATIENCE: Duration = Duration::from_secs(30);
 
 pub struct Request {
+    pub(super) server: Arc<Server>,
+    /// Set if the client asks for a WebSocket.
+    pub socket: Option<Ws>,
     pub query: HashMap<String, String>,
     pub body: Vec<u8>,
 }
@@ -27,6 +30,13 @@ impl Request {
         serde_json::from_slice(body).map_err(|cause| {
             Error::invalid(format!("the body is not the JSON that this takes: {cause}"))
         })
+    }
+
+    pub fn text(&self, name: &str) -> Result<&str, Error> {
+        self.query
+            .get(name)
+            .map(String::as_str)
+            .ok_or_else(|| Error::invalid(format!("this needs ?{name}=...")))
     }
 
     /// A whole number from the query, if it is there.

@@ -4,7 +4,7 @@ use std::{borrow::Cow, collections::HashMap, fmt, marker::PhantomData, str::From
 
 use ron::value::RawValue;
 use serde::{
-    Deserialize, Deserializer,
+    Deserialize, Deserializer, Serialize, Serializer,
     de::{self, MapAccess},
 };
 
@@ -51,10 +51,26 @@ impl<'de> Deserialize<'de> for Name {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let Raw { text, spot } = Raw::deserialize(deserializer)?;
         Ok(Self {
+            spot,
+            ..Self::new(&text)
+        })
+    }
+}
+
+impl Name {
+    /// A name that comes from no file.
+    pub fn new(text: &str) -> Self {
+        Self {
             key: text.trim().to_lowercase(),
             text: text.trim().to_owned(),
-            spot,
-        })
+            spot: Spot::default(),
+        }
+    }
+}
+
+impl Serialize for Name {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.text.serialize(serializer)
     }
 }
 
@@ -93,13 +109,15 @@ impl<'de> Deserialize<'de> for Literal {
 }
 
 /// A whole number that may be written like any other number.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[serde(transparent)]
 pub struct Whole<T>(pub T);
 
 impl<'de, T: TryFrom<i64>> Deserialize<'de> for Whole<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let value = f64::deserialize(deserializer)?;
-        let whole = number::whole(value, 0, number::MAX_WHOLE as i64).ok();
+        let whole =
+            number::whole(value, -(number::MAX_WHOLE as i64), number::MAX_WHOLE as i64).ok();
         let unfit = || de::Error::custom(format!("{value} is not a whole number that fits here"));
         whole
             .and_then(|whole| T::try_from(whole).ok())
@@ -109,11 +127,17 @@ impl<'de, T: TryFrom<i64>> Deserialize<'de> for Whole<T> {
 }
 
 /// The version of a stored form. Its spot stands for the file as a whole.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Version(pub Spot);
 
 impl Version {
     pub const CURRENT: u32 = 1;
+}
+
+impl Serialize for Version {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::CURRENT.serialize(serializer)
+    }
 }
 
 impl<'de> Deserialize<'de> for Version {

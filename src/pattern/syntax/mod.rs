@@ -3,7 +3,7 @@
 mod leaf;
 mod spelling;
 
-use serde::de::DeserializeOwned;
+use serde::{Serialize, de::DeserializeOwned};
 
 pub use self::leaf::{Literal, Name, Named, Parsed, Raw, Version, Whole};
 use crate::support::{error::Error, suggest};
@@ -54,6 +54,10 @@ pub struct Source {
 }
 
 impl Source {
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
     pub fn locate(&self, fault: Fault) -> Error {
         let offset = fault.spot.0.checked_sub(self.start.0);
         let before = offset.and_then(|offset| self.text.get(..offset));
@@ -142,7 +146,17 @@ impl Spelled {
                 {
                     Some('“' | '”' | '„' | '‘' | '’') => "; quotes must be straight",
                     Some('\u{A0}') => "; this is a no-break space",
+                    Some(':') => "; this takes values in order, with no field names",
+                    Some('"') if code == ExpectedIdentifier => "; a keyword has no quotes",
                     Some('%' | '/' | '*' | '+') => "; put quotes around units and arithmetic",
+                    Some(letter)
+                        if letter.is_alphabetic()
+                            && self.ron[..end]
+                                .trim_end()
+                                .ends_with(|c: char| c.is_ascii_digit()) =>
+                    {
+                        "; put quotes around units and arithmetic"
+                    }
                     _ => "",
                 };
                 (end, Error::invalid(format!("{code}{hint}")))
@@ -162,4 +176,14 @@ fn value_ending(ron: &str) -> usize {
             .trim_end_matches(|c: char| c.is_alphanumeric() || "+-._".contains(c))
             .len(),
     }
+}
+
+/// Writes `value` as a file of the given form, with what lies deeper than `depth` on one line.
+pub fn to_ron(form: &str, value: &impl Serialize, depth: usize) -> String {
+    let style = ron::ser::PrettyConfig::new()
+        .depth_limit(depth)
+        .new_line("\n");
+    let fields =
+        ron::ser::to_string_pretty(value, style).expect("stored forms hold only what RON can");
+    format!("{form}{fields}\n")
 }

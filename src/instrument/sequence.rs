@@ -1,0 +1,166 @@
+//! A list of patterns, each with its time on the output.
+
+use serde::{Deserialize, Serialize};
+
+use super::choice::{Choice, Parameters};
+use crate::{
+    Ratio,
+    pattern::syntax::{self, Found, Name, Source, Spelled, Version, Whole},
+    support::{
+        error::{Error, Result},
+        number,
+    },
+};
+
+pub const MAX_STEPS: usize = 10_000;
+pub const MAX_DWELL_SECONDS: f64 = 86_400.0;
+pub const MAX_DWELL_FRAMES: u32 = 100_000_000;
+
+/// The word that a sequence file begins with.
+pub const FORM: &str = "Sequence";
+
+const BUILT_IN: [(&str, &str); 2] = [
+    (
+        "factory-pass",
+        include_str!("../../sequences/factory-pass.ron"),
+    ),
+    (
+        "monitor-line-up",
+        include_str!("../../sequences/monitor-line-up.ron"),
+    ),
+];
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Sequence {
+    pub version: Version,
+    /// Otherwise it runs once and stays on its last pattern.
+    #[serde(rename = "loop", default = "yes")]
+    pub loops: bool,
+    pub steps: Vec<Step>,
+}
+
+fn yes() -> bool {
+    true
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Step {
+    pub pattern: Name,
+    #[serde(default, skip_serializing_if = "Parameters::is_empty")]
+    pub parameters: Parameters,
+    pub dwell: Dwell,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Dwell {
+    /// The nearest whole number of frames, and at least one.
+    Seconds(f64),
+    Frames(Whole<u32>),
+    /// Until a trigger comes.
+    Trigger,
+}
+
+impl Dwell {
+    pub fn frames(self, rate: Ratio) -> Option<u64> {
+        match self {
+            Self::Seconds(seconds) => Some(rate.frames_in(seconds)),
+            Self::Frames(frames) => Some(frames.0.into()),
+            Self::Trigger => None,
+        }
+    }
+
+    fn check(self) -> Result<()> {
+        match self {
+            Self::Seconds(seconds) if !(0.0..=MAX_DWELL_SECONDS).contains(&seconds) => {
+                Err(Error::out_of_range(format!(
+                    "a dwell is 0 to {MAX_DWELL_SECONDS} s, not {}",
+                    number::show(seconds)
+                )))
+            }
+            Self::Frames(Whole(frames)) if !(1..=MAX_DWELL_FRAMES).contains(&frames) => {
+                Err(Error::out_of_range(format!(
+                    "a dwell is 1 to {MAX_DWELL_FRAMES} frames, not {frames}"
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Step {
+    pub fn new(
+        Choice {
+            pattern,
+            parameters,
+        }: Choice,
+        dwell: Dwell,
+    ) -> Self {
+        Self {
+            pattern,
+            parameters,
+            dwell,
+        }
+    }
+
+    pub fn choice(&self) -> Choice {
+        Choice {
+            pattern: self.pattern.clone(),
+            parameters: self.parameters.clone(),
+        }
+    }
+
+    /// Says that `error` is about this step, which is at `index`.
+    pub fn fault(&self, index: usize, error: &Error) -> syntax::Fault {
+        self.pattern.spot.fault(Error::new(
+            error.kind(),
+            format!("step {}: {error}", index + 1),
+        ))
+    }
+}
+
+impl Sequence {
+    pub fn new(steps: Vec<Step>, loops: bool) -> Self {
+        Self {
+            version: Version::default(),
+            loops,
+            steps,
+        }
+    }
+
+    /// The sequences that come with `testcard`.
+    pub fn built_in() -> impl Iterator<Item = (&'static str, Self, Source)> {
+        BUILT_IN.into_iter().map(|(name, ron)| {
+            let spelled = Spelled::new(&format!("sequences/{name}.ron"), ron.to_owned());
+            let (sequence, source) =
+                Self::parse(spelled).expect("the built-in sequences are tested");
+            (name, sequence, source)
+        })
+    }
+
+    pub fn parse(spelled: Spelled) -> Result<(Self, Source)> {
+        let (sequence, source) = spelled.parse::<Self>()?;
+        sequence.check().map_err(|fault| source.locate(fault))?;
+        Ok((sequence, source))
+    }
+
+    /// Checks all but the patterns, which need a library.
+    pub fn check(&self) -> Found<()> {
+        if let Some(extra) = self.steps.get(MAX_STEPS) {
+            return Err(extra
+                .pattern
+                .spot
+                .out_of_range(format!("a sequence has at most {MAX_STEPS} steps")));
+        }
+        self.steps.iter().enumerate().try_for_each(|(index, step)| {
+            step.dwell
+                .check()
+                .map_err(|error| step.fault(index, &error))
+        })
+    }
+
+    pub fn to_ron(&self) -> String {
+        syntax::to_ron(FORM, self, 2)
+    }
+}

@@ -1,0 +1,154 @@
+//! Recording, editing and running the sequence.
+
+use std::sync::Arc;
+
+use super::{Effects, State};
+use crate::{
+    instrument::{
+        command::{Filing, SequenceCommand},
+        playlist::{Motion, Transport},
+        sequence::{Dwell, MAX_STEPS, Sequence, Step},
+    },
+    support::error::{Error, Result},
+};
+
+impl State {
+    pub(super) fn sequence(&mut self, command: SequenceCommand) -> Result<Effects> {
+        let mut effects = Effects::default();
+        let is_stopped = self.motion == Motion::Stopped;
+        match command {
+            SequenceCommand::Edit { steps, loops } => {
+                if let Some(steps) = steps {
+                    self.replace_steps(0, steps)?;
+                }
+                Arc::make_mut(&mut self.sequence).loops = loops.unwrap_or(self.sequence.loops);
+            }
+            SequenceCommand::Append(step) => {
+                self.replace_steps(self.sequence.steps.len(), vec![step])?
+            }
+            SequenceCommand::Start => effects.transport = Some(self.start()),
+            SequenceCommand::Pause | SequenceCommand::Next if is_stopped => {
+                return Err(Error::conflict("the sequence is not running"));
+            }
+            SequenceCommand::Pause => effects.transport = Some(Transport::Pause),
+            SequenceCommand::Next => effects.transport = Some(Transport::Next),
+            SequenceCommand::Trigger if self.waits_for_trigger() => {
+                effects.transport = Some(Transport::Next)
+            }
+            SequenceCommand::Trigger => {
+                return Err(Error::conflict("no step is waiting for a trigger"));
+            }
+            SequenceCommand::Stop => {
+                self.end_recording();
+                effects.transport = (!is_stopped).then_some(Transport::Stop);
+            }
+            SequenceCommand::File(Filing::Load, name) => {
+                self.put_on_deck(self.catalog.sequence(&name)?.clone())
+            }
+            SequenceCommand::File(filing, name) => {
+                if filing == Filing::Save {
+                    self.end_recording();
+                }
+                let sequence = (filing == Filing::Save).then(|| self.sequence.clone());
+                effects.filed =
+                    Some(Arc::make_mut(&mut self.catalog).file_sequence(&name, sequence)?);
+            }
+        }
+        Ok(effects)
+    }
+
+    /// Counted from 1, and 0 when stopped.
+    pub fn step_number(&self) -> usize {
+        if self.motion == Motion::Stopped {
+            0
+        } else {
+            self.step + 1
+        }
+    }
+
+    /// The steps being recorded, or else those of the sequence.
+    pub fn shown_steps(&self) -> &[Step] {
+        self.recording.as_deref().unwrap_or(&self.sequence.steps)
+    }
+
+    pub fn waits_for_trigger(&self) -> bool {
+        self.motion == Motion::Running && self.sequence.steps[self.step].dwell == Dwell::Trigger
+    }
+
+    /// Replaces the steps from `first` on.
+    fn replace_steps(&mut self, first: usize, steps: Vec<Step>) -> Result<()> {
+        let mut sequence = Sequence::new(
+            [&self.sequence.steps[..first], &steps].concat(),
+            self.sequence.loops,
+        );
+        sequence.check().map_err(|fault| fault.error)?;
+        for (index, step) in sequence.steps.iter_mut().enumerate().skip(first) {
+            let choice = step
+                .choice()
+                .complete(self.library())
+                .map_err(|error| step.fault(index, &error).error)?;
+            *step = Step::new(choice, step.dwell);
+        }
+        self.put_on_deck(sequence.into());
+        Ok(())
+    }
+
+    fn put_on_deck(&mut self, sequence: Arc<Sequence>) {
+        (
+            self.sequence,
+            self.follows_knob,
+            self.recording,
+            self.motion,
+        ) = (sequence, false, None, Motion::Stopped);
+    }
+
+    fn start(&mut self) -> Transport {
+        self.end_recording();
+        let transport = if self.motion == Motion::Paused {
+            Transport::Resume
+        } else {
+            Transport::Start
+        };
+        self.motion = Motion::Running;
+        transport
+    }
+
+    /// Record, then run, then stop.
+    pub(super) fn press_sequence(&mut self) -> Option<Transport> {
+        match &self.recording {
+            Some(steps) if !steps.is_empty() => return Some(self.start()),
+            Some(_) => self.recording = None,
+            None if self.motion != Motion::Stopped => return Some(Transport::Stop),
+            None => self.recording = Some(Arc::default()),
+        }
+        None
+    }
+
+    /// The old sequence gives way only to a recording that has steps.
+    fn end_recording(&mut self) {
+        if let Some(steps) = self.recording.take().filter(|steps| !steps.is_empty()) {
+            self.put_on_deck(Sequence::new(steps.to_vec(), true).into());
+            self.follows_knob = true;
+        }
+    }
+
+    /// Notes the signal, if recording.
+    pub(super) fn record(&mut self, refines: bool) -> Result<()> {
+        let Some(steps) = self.recording.as_mut().map(Arc::make_mut) else {
+            return Ok(());
+        };
+        if refines {
+            steps.pop();
+        }
+        if steps.len() == MAX_STEPS {
+            return Err(Error::out_of_range(format!(
+                "a sequence has at most {MAX_STEPS} steps"
+            )));
+        }
+        steps.push(Step::new(
+            self.setup.signal.clone(),
+            Dwell::Seconds(self.setup.rate),
+        ));
+        Ok(())
+    }
+}

@@ -1,0 +1,113 @@
+// A running instrument and a real Chromium to look at it.
+
+import assert from "node:assert/strict";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { after, before } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+import { chromium } from "playwright-core";
+
+const PROGRAM = process.env.TESTCARD ?? path.join(process.env.CARGO_TARGET_DIR ?? "target", "debug", "testcard");
+export const FORMAT = "320x180p50";
+
+let browser;
+before(async () => {
+  const executablePath = process.env.CHROMIUM ?? execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim();
+  const quiet = ["gpu", "quic", "background-networking", "component-update", "sync"].map((what) => `--disable-${what}`);
+  browser = await chromium.launch({ executablePath, args: quiet });
+});
+after(() => browser?.close());
+
+/** Retries `check` until it stops throwing. */
+export async function eventually(check) {
+  for (const deadline = Date.now() + 20_000; ; await sleep(25)) {
+    try {
+      return await check();
+    } catch (error) {
+      if (Date.now() > deadline) throw error;
+    }
+  }
+}
+
+export function render(words) {
+  const options = ["-f", FORMAT, "--frames", "1", "--as", "raw", "-o", "-"];
+  return execFileSync(PROGRAM, ["render", ...words.split(" "), ...options]);
+}
+
+export class Bench {
+  folder = fs.mkdtempSync(path.join(os.tmpdir(), "testcard-"));
+  errors = [];
+
+  /** Starts an instrument for one test, which fails if any of its pages logs an error. */
+  static async start(test, format = FORMAT) {
+    const bench = Object.assign(new Bench(), { test, format });
+    test.after(async () => {
+      const errors = [...bench.errors];
+      await bench.stop();
+      fs.rmSync(bench.folder, { recursive: true });
+      assert.deepEqual(errors, []);
+    });
+    await bench.run("0");
+    return bench;
+  }
+
+  async run(port) {
+    this.child = spawn(PROGRAM, ["-f", this.format, "--http", port, "--scpi", "0", "--state", this.folder]);
+    let said = "";
+    this.child.stderr.on("data", (text) => (said += text));
+    await eventually(() => assert.match(said, /Ctrl-C/));
+    this.url = new URL(said.match(/http:\S+/)[0]);
+    this.scpiPort = Number(said.match(/SCPI\s+\S+:(\d+)/)[1]);
+  }
+
+  async stop() {
+    if (this.child.kill()) await once(this.child, "exit");
+  }
+
+  async open(route = "/", options = {}) {
+    const page = await browser.newPage({ viewport: { width: 1366, height: 768 }, ...options });
+    this.test.after(() => page.close());
+    page.on("console", (message) => message.type() === "error" && this.errors.push(message.text()));
+    page.on("pageerror", (error) => this.errors.push(String(error)));
+    await page.goto(new URL(route, this.url).href);
+    if (route === "/") await page.waitForSelector('[data-pattern][aria-pressed="true"]');
+    return page;
+  }
+
+  async call(method, route, body) {
+    const response = await fetch(new URL(route, this.url), { method, body: JSON.stringify(body) });
+    assert.equal(response.status, 200);
+    return response.json();
+  }
+
+  state() {
+    return this.call("GET", "/api/state");
+  }
+
+  /** The next frames of the live stream. */
+  async frames(count) {
+    const frameBytes = 6 + 320 * 180 * 4;
+    const chunks = [];
+    let length = 0;
+    for await (const chunk of (await fetch(new URL("/stream.y4m", this.url))).body) {
+      chunks.push(chunk);
+      if ((length += chunk.length) > count * frameBytes + 200) break;
+    }
+    const bytes = Buffer.concat(chunks);
+    const start = bytes.indexOf("\n") + 1;
+    return Array.from({ length: count }, (_, at) => bytes.subarray(start + at * frameBytes + 6, start + (at + 1) * frameBytes));
+  }
+
+  /** Waits until the output's samples are those that `render` gives for these words. */
+  shows(words) {
+    const expected = render(words);
+    return eventually(async () => assert.ok((await this.frames(1))[0].equals(expected), `the output is not ${words}`));
+  }
+}
+
+export const key = (page, id) => page.locator(`[data-switch="${id}"]`);
+
+export const isLit = (page, id, lit = true) => page.waitForSelector(`[data-switch="${id}"][aria-pressed="${lit}"]`);

@@ -1,0 +1,218 @@
+// The monitors, the drawers, and the page as a whole.
+
+import assert from "node:assert/strict";
+import test from "node:test";
+import { Bench, eventually, isLit, key, render } from "./bench.js";
+
+const pixel = (page, canvas, x, y) =>
+  page.locator(canvas).evaluate((it, [x, y]) => [...it.getContext("2d").getImageData(x * it.width, y * it.height, 1, 1).data].slice(0, 3), [x, y]);
+
+/** How far down the waveform monitor its trace is, at each of these shares of its width. */
+const traceHeights = (page, shares) =>
+  page.locator("#waveform").evaluate((canvas, shares) => {
+    const greenest = (share) => {
+      const { data } = canvas.getContext("2d").getImageData(share * canvas.width, 14, 1, canvas.height - 14);
+      const green = Array.from({ length: data.length / 4 }, (_, y) => (data[4 * y + 1] - data[4 * y]) * data[4 * y + 3]);
+      return (14 + green.indexOf(Math.max(...green))) / canvas.height;
+    };
+    return shares.map(greenest);
+  }, shares);
+
+test("the monitors follow the output", async (t) => {
+  const bench = await Bench.start(t);
+  const page = await bench.open();
+  await eventually(async () => assert.deepEqual(await pixel(page, "#picture", 3 / 16, 0.5), [191, 191, 0]));
+  await bench.call("PUT", "/api/signal", { pattern: "window", parameters: { level: 100, area: 25 } });
+  await page.waitForSelector('#level[aria-valuenow^="25"]');
+  // The graticule runs from 114 % at the top to -10 % at the bottom.
+  for (const [line, percent] of [["90", 100], ["0", 0]]) {
+    await page.fill("#line", line);
+    await eventually(async () => assert.ok(Math.abs(114 - 124 * (await traceHeights(page, [0.55]))[0] - percent) < 2));
+  }
+  await page.selectOption("#trace", "rgb");
+  await key(page, "bars-75").click();
+  // The middle of the parade is green, which is on for the first four bars.
+  await eventually(async () => {
+    const [on, off] = (await traceHeights(page, [0.46, 0.63])).map((height) => 114 - 124 * height);
+    assert.ok(Math.abs(on - 75) < 2 && Math.abs(off) < 2, `${on}, ${off}`);
+  });
+  const dots = await page.locator("#vectors").evaluate((canvas) => {
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    return data.filter((green, at) => at % 4 === 1 && green === 255 && data[at + 2] === 255).length;
+  });
+  assert.ok(dots >= 7 * 4, "six colours and grey each leave a dot");
+});
+
+test("two browsers stay in step", async (t) => {
+  const bench = await Bench.start(t);
+  const [one, other] = [await bench.open(), await bench.open()];
+  await key(one, "flat").click();
+  await isLit(other, "flat");
+  await other.fill('#parameters [name="level"]', "55");
+  await other.keyboard.press("Enter");
+  await bench.shows("flat --set level=55");
+  await isLit(one, "apl");
+  await eventually(async () => assert.equal(await one.inputValue('#parameters [name="level"]'), "55"));
+});
+
+test("after a restart the page says so, and reconnects by itself", async (t) => {
+  const bench = await Bench.start(t);
+  const page = await bench.open();
+  await key(page, "ramp").click();
+  await isLit(page, "ramp");
+  await bench.stop();
+  await page.getByText("not answering").waitFor();
+  await bench.run(bench.url.port);
+  await page.getByText("not answering").waitFor({ state: "hidden" });
+  await isLit(page, "ramp");
+  await key(page, "diamond").click();
+  await bench.shows("diamond");
+  // Chromium itself logs each connection that fails.
+  bench.errors = bench.errors.filter((error) => !/net::ERR_|WebSocket connection/.test(error));
+});
+
+test("a sequence is edited as a list, saved and run", async (t) => {
+  const bench = await Bench.start(t);
+  const page = await bench.open();
+  const has = (expected) =>
+    eventually(async () => {
+      const { steps } = await bench.call("GET", "/api/sequence");
+      assert.deepEqual(steps.map((step) => [step.pattern, step.parameters.level, step.dwell]), expected);
+      assert.equal(await page.locator("#steps li").count(), expected.length);
+    });
+  for (const name of ["ramp", "dots", "flat"]) {
+    await page.click(`[data-pattern="${name}"]`);
+    await page.waitForSelector(`[data-pattern="${name}"][aria-pressed="true"]`);
+    await page.getByText("Add current pattern").click();
+  }
+  const [two, none] = [{ seconds: 2 }, undefined];
+  await has([["ramp", none, two], ["dots", none, two], ["flat", 30, two]]);
+  await page.getByLabel("Delete step 2").click();
+  await has([["ramp", none, two], ["flat", 30, two]]);
+  await page.getByLabel("Move step 2 up").click();
+  await has([["flat", 30, two], ["ramp", none, two]]);
+  await page.getByLabel("Step 1 dwell unit").selectOption("trigger");
+  await has([["flat", 30, "trigger"], ["ramp", none, two]]);
+  await page.getByLabel("Parameters of step 1").click();
+  await page.fill('#steps [name="level"]', "80");
+  await page.keyboard.press("Enter");
+  await has([["flat", 80, "trigger"], ["ramp", none, two]]);
+
+  await page.getByLabel("Sequence name").fill("mine");
+  await page.getByText("Save sequence").click();
+  await page.getByLabel("Load sequence mine").waitFor();
+  await page.getByRole("button", { name: "Start", exact: true }).click();
+  await bench.shows("flat --set level=80");
+  await page.getByRole("button", { name: "Pause" }).click();
+  await page.getByRole("button", { name: "Next" }).click();
+  await bench.shows("ramp");
+  await page.getByText("Paused at step 2 of 2").waitFor();
+});
+
+test("format, overlays and presets reach the output", async (t) => {
+  const bench = await Bench.start(t);
+  const page = await bench.open();
+  await page.getByLabel("Ident text").fill("CAM-1");
+  await page.keyboard.press("Enter");
+  await bench.shows("bars-75 --text CAM-1");
+  await page.getByLabel("Preset name").fill("one");
+  await page.getByText("Save preset").click();
+  await page.selectOption("#format", "625i50");
+  await eventually(async () => assert.equal((await bench.state()).format, "625i50"));
+  await page.getByLabel("Load preset one").click();
+  await bench.shows("bars-75 --text CAM-1");
+
+  await page.getByLabel("Other size").fill("33x33p25");
+  await page.keyboard.press("Enter");
+  await page.getByRole("alert").getByText("needs an even width").waitFor();
+  assert.match(bench.errors.pop(), /409/);
+});
+
+test("the editor previews, marks an error at its line, and keeps hostile text as text", async (t) => {
+  const bench = await Bench.start(t);
+  const page = await bench.open();
+  const hostile = "<img src=x onerror=alert(1)>";
+  const ron = (color) => `Pattern(version: 1, title: "${hostile}", about: "${hostile}",
+    parameters: { "p": Choice(options: ["${hostile}"]) },
+    lines: { "a": [Flat("${color}")] }, picture: [Rows("a")])`;
+  page.on("dialog", (dialog) => bench.errors.push(dialog.message()));
+  await page.getByText("No errors").waitFor();
+  await page.fill("#source", ron("rde"));
+  await page.getByText("Line 3, column 26").waitFor();
+  assert.equal(await page.textContent("#gutter .fault"), "3");
+  await page.fill("#source", ron("red"));
+  await eventually(async () => assert.deepEqual(await pixel(page, "#draft", 0.5, 0.5), [255, 0, 0]));
+
+  await page.getByLabel("Pattern name").fill(hostile);
+  await page.getByText("Save and show").click();
+  await bench.shows("flat --set level=100 --set color=red");
+  await eventually(async () => assert.equal(await page.textContent("#pattern-title"), hostile));
+  await page.getByText("Add current pattern").click();
+  await page.getByLabel("Preset name").fill(hostile);
+  await page.getByText("Save preset").click();
+  await page.getByLabel(`Load preset ${hostile}`).waitFor();
+  assert.equal(await page.textContent('[data-pattern][aria-pressed="true"]'), hostile);
+  assert.equal(await page.locator('img[src="x"]').count(), 0);
+});
+
+test("everything has a name and is reached by the keyboard", async (t) => {
+  const bench = await Bench.start(t);
+  await bench.call("POST", "/api/sequence", { action: "load", name: "monitor-line-up" });
+  const page = await bench.open();
+  await page.waitForSelector("#steps li");
+  const unnamed = (await page.locator("main").ariaSnapshot()).match(/- (button|textbox|combobox|checkbox|slider|spinbutton|link|meter)(?! ").*/g);
+  assert.equal(unnamed, null);
+
+  const controls = "a, button:enabled, input:not([hidden]), select, textarea, [role=slider]";
+  const count = await page.locator(controls).count();
+  for (let tab = 0; tab < count; tab++) {
+    await page.keyboard.press("Tab");
+    await page.evaluate(() => (document.activeElement.dataset.reached = ""));
+  }
+  assert.equal(await page.locator("[data-reached]").count(), count);
+  await key(page, "diamond").press("Enter");
+  await bench.shows("diamond");
+});
+
+test("nothing overlaps, clips or scrolls sideways at any usual width", async (t) => {
+  const bench = await Bench.start(t);
+  await bench.call("POST", "/api/sequence", { action: "load", name: "factory-pass" });
+  for (const [width, height] of [[1920, 1080], [1366, 768], [1100, 700], [800, 1100], [390, 844], [320, 600]]) {
+    const page = await bench.open("/", { viewport: { width, height } });
+    const faults = await page.evaluate(() => {
+      const faults = document.documentElement.scrollWidth > innerWidth ? ["the page scrolls sideways"] : [];
+      const parts = [...document.querySelectorAll(".plate :is(h1, legend, img, .key, .knob, .readout, .bnc, .led, .bargraph), figcaption > *")];
+      const boxes = parts.map((part) => part.getBoundingClientRect());
+      const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1;
+      parts.forEach((part, index) => {
+        const frame = part.closest("fieldset, .plate, figure").getBoundingClientRect();
+        const spills = boxes[index].left < frame.left || boxes[index].right > frame.right;
+        const clips = part.matches(".key, .readout, h1") && part.scrollWidth > part.clientWidth;
+        if (spills || clips || boxes.slice(0, index).some((other) => meet(other, boxes[index]))) faults.push(part.outerHTML);
+      });
+      return faults;
+    });
+    assert.deepEqual(faults, [], `at ${width}`);
+    await page.close();
+  }
+});
+
+test("/screen puts each sample on one device pixel, and follows the instrument", async (t) => {
+  const bench = await Bench.start(t);
+  for (const [scale, range] of [[1, "full"], [2, "narrow"], [1.25, "full"]]) {
+    await bench.call("PUT", "/api/signal", { pattern: "ramp" });
+    const viewport = { width: 400 / scale, height: 200 / scale };
+    const page = await bench.open(`/screen?range=${range}`, { viewport, deviceScaleFactor: scale });
+    await bench.call("PUT", "/api/signal", { pattern: "zone-plate" });
+    const expected = render(`zone-plate --pixel rgb24 --range ${range}`);
+    await eventually(async () => {
+      const shown = await page.evaluate(async (png) => {
+        const context = new OffscreenCanvas(400, 200).getContext("2d");
+        context.drawImage(await createImageBitmap(new Blob([new Uint8Array(png)])), 0, 0);
+        return [...context.getImageData(40, 10, 320, 180).data].filter((_, at) => at % 4 < 3);
+      }, [...(await page.screenshot())]);
+      assert.ok(Buffer.from(shown).equals(expected), `at a scale of ${scale}`);
+    });
+    await page.close();
+  }
+});

@@ -1,0 +1,43 @@
+// Hands each new state to the parts of the page.
+
+import { byId, make } from "./dom.js";
+import * as editor from "./editor.js";
+import * as library from "./library.js";
+import { follow, oneAtATime, request } from "./link.js";
+import * as monitors from "./monitors.js";
+import * as rack from "./rack.js";
+import * as sequence from "./sequence.js";
+import * as signal from "./signal.js";
+
+/** @type {import("./link.js").State} */
+let state;
+let libraryRevision = -1;
+let notices = "";
+
+const showDrawers = oneAtATime(async () => {
+  const revision = state.library_revision;
+  if (revision !== libraryRevision) {
+    const catalog = await (await request("/api/library")).json();
+    for (const part of [library, signal, sequence]) part.showCatalog(catalog, revision);
+    libraryRevision = revision;
+  }
+  for (const part of [library, signal, editor]) part.show(state);
+  await sequence.show(state);
+});
+
+follow(
+  (next, isFirst) => {
+    state = next;
+    if (isFirst) libraryRevision = -1;
+    rack.show(state, isFirst);
+    monitors.show(state, isFirst);
+    showDrawers();
+    if (notices !== (notices = state.notices.join("\n"))) {
+      byId("notices").replaceChildren(...state.notices.map((notice) => make("li", {}, notice)));
+    }
+  },
+  (isOnline) => {
+    byId("offline").hidden = isOnline;
+    document.body.classList.toggle("offline", !isOnline);
+  },
+);

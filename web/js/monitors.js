@@ -1,0 +1,67 @@
+// Fetches the output's samples, and gives them to the picture monitor and the two scopes.
+
+import { byId, find, setText } from "./dom.js";
+import { paint, pictureFollower, request } from "./link.js";
+import { showLevel } from "./rack.js";
+import { drawVectors, drawWaveform } from "./scopes.js";
+
+const PAUSE_MS = 40;
+
+const [picture, waveform, vectors] = ["#picture", "#waveform", "#vectors"].map((id) => find(id, HTMLCanvasElement));
+const trace = find("#trace", HTMLSelectElement);
+const line = find("#line", HTMLInputElement);
+
+/** @type {import("./scopes.js").Samples | undefined} */
+let samples;
+let format = "";
+
+function drawScopes() {
+  if (!samples) return;
+  drawWaveform(waveform, samples, trace.value);
+  drawVectors(vectors, samples);
+}
+
+const follower = pictureFollower(async () => {
+  const width = Math.max(16, Math.min(960, Math.round(picture.clientWidth * devicePixelRatio)));
+  // Until the height of a new format is known, no row of it is asked for.
+  const row = Math.max(0, Math.min(Math.floor(line.valueAsNumber), (samples?.height ?? NaN) - 1));
+  const [preview, codes] = await Promise.all([
+    request(`/api/preview.png?width=${width}`),
+    request(Number.isNaN(row) ? "/api/samples" : `/api/samples?row=${row}`),
+  ]);
+  const fresh = /** @type {import("./scopes.js").Samples} */ (await codes.json());
+  await paint(preview, picture);
+  if (!samples && line.value) follower.redraw();
+  samples = fresh;
+  line.max = String(fresh.height - 1);
+  markRow((row + 0.5) / fresh.height);
+  drawScopes();
+  showLevel(fresh.level);
+  setText(byId("matrix"), `BT.${fresh.matrix}`);
+}, PAUSE_MS);
+
+/** @param {number} share How far down the picture the chosen line is; NaN for none. */
+function markRow(share) {
+  const context = picture.getContext("2d");
+  if (!context || Number.isNaN(share)) return;
+  context.fillStyle = "#ffb63b";
+  for (let x = 0; x < picture.width; x += 12) context.fillRect(x, Math.floor(share * picture.height), 6, 1);
+}
+
+trace.addEventListener("change", drawScopes);
+line.addEventListener("input", follower.redraw);
+new ResizeObserver(drawScopes).observe(waveform);
+
+picture.addEventListener("click", ({ offsetY }) => {
+  const shown = Math.min(picture.clientHeight, (picture.clientWidth * picture.height) / picture.width);
+  const share = (offsetY - (picture.clientHeight - shown) / 2) / shown;
+  line.value = String(Math.floor(Math.max(0, Math.min(0.9999, share)) * (samples?.height ?? 0)));
+  follower.redraw();
+});
+
+/** @param {import("./link.js").State} state @param {boolean} isFirst */
+export function show(state, isFirst) {
+  if (format !== state.format) [format, samples] = [state.format, undefined];
+  follower.show(state, isFirst);
+  setText(byId("counters"), `frame ${state.frame}${state.late ? ` · ${state.late} late` : ""}`);
+}

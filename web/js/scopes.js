@@ -1,0 +1,150 @@
+// The waveform monitor and the vectorscope, drawn from 10-bit narrow-range codes.
+
+/**
+ * @typedef {{row: number, y: number[], cb: number[], cr: number[]}} Row
+ * @typedef {{width: number, height: number, matrix: string, level: number, rows: Row[]}} Samples
+ */
+
+const GRATICULE = "#c9923f";
+const PHOSPHOR = "#6dffa8";
+
+/** @type {Record<string, [number, number]>} Kr and Kb. */
+const WEIGHTS = { 601: [0.299, 0.114], 709: [0.2126, 0.0722], 2020: [0.2627, 0.0593] };
+
+/** @param {number} code */
+const lumaLevel = (code) => (code - 64) / 876;
+/** @param {number} code */
+const chromaLevel = (code) => (code - 512) / 896;
+
+/**
+ * Clears the canvas, and gives a context whose unit is a CSS pixel.
+ * @param {HTMLCanvasElement} canvas
+ */
+function begin(canvas) {
+  const { clientWidth: width, clientHeight: height } = canvas;
+  Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+  const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+  context.scale(devicePixelRatio, devicePixelRatio);
+  Object.assign(context, { font: "10px sans-serif", textBaseline: "middle", fillStyle: GRATICULE, strokeStyle: GRATICULE });
+  return { context, width, height };
+}
+
+/**
+ * Draws one trace for each row. Where many cross, it is brighter.
+ * @param {CanvasRenderingContext2D} context
+ * @param {Row[]} rows
+ * @param {string} color
+ * @param {(row: Row) => number[][]} points
+ */
+function trace(context, rows, color, points) {
+  const globalAlpha = Math.max(0.22, 0.9 / Math.sqrt(rows.length));
+  Object.assign(context, { strokeStyle: color, globalAlpha, lineJoin: "bevel" });
+  for (const row of rows) {
+    context.beginPath();
+    for (const [x, y] of points(row)) context.lineTo(x, y);
+    context.stroke();
+  }
+}
+
+/**
+ * The name, colour and levels of each part of a display.
+ * @param {string} mode
+ * @param {string} matrix
+ * @returns {[string, string, (row: Row) => number[]][]}
+ */
+function channels(mode, matrix) {
+  const [kr, kb] = WEIGHTS[matrix];
+  /** @type {(fromCb: number, fromCr: number) => (row: Row) => number[]} */
+  const primary = (fromCb, fromCr) => (row) =>
+    row.cb.map((cb, at) => lumaLevel(row.y[2 * at]) + fromCb * chromaLevel(cb) + fromCr * chromaLevel(row.cr[at]));
+  const [blue, red, kg] = [2 - 2 * kb, 2 - 2 * kr, 1 - kr - kb];
+  if (mode === "rgb") {
+    return [
+      ["R", "#ff6f61", primary(0, red)],
+      ["G", PHOSPHOR, primary((-kb * blue) / kg, (-kr * red) / kg)],
+      ["B", "#6fb1ff", primary(blue, 0)],
+    ];
+  }
+  if (mode === "luma") return [["", PHOSPHOR, (row) => row.y.map(lumaLevel)]];
+  return [
+    ["Y", PHOSPHOR, (row) => row.y.map(lumaLevel)],
+    ["Cb", "#6fb1ff", (row) => row.cb.map((code) => 0.5 + chromaLevel(code))],
+    ["Cr", "#ff6f61", (row) => row.cr.map((code) => 0.5 + chromaLevel(code))],
+  ];
+}
+
+/**
+ * @param {HTMLCanvasElement} canvas
+ * @param {Samples} samples
+ * @param {string} mode
+ */
+export function drawWaveform(canvas, samples, mode) {
+  const { context, width, height } = begin(canvas);
+  const [left, right] = [28, width - 6];
+  /** @param {number} level */
+  const yOf = (level) => ((1.14 - level) / 1.24) * height;
+  context.textAlign = "right";
+  for (let percent = 0; percent <= 100; percent += 10) {
+    context.globalAlpha = percent % 100 === 0 ? 0.6 : 0.22;
+    context.fillRect(left, Math.round(yOf(percent / 100)), right - left, 1);
+    context.globalAlpha = 1;
+    if (percent % 20 === 0) context.fillText(String(percent), left - 5, yOf(percent / 100));
+  }
+  const parts = channels(mode, samples.matrix);
+  const pitch = (right - left + 6) / parts.length;
+  context.textAlign = "center";
+  parts.forEach(([name], index) => context.fillText(name, left + (index + 0.5) * pitch - 3, 8));
+  parts.forEach(([, color, levels], index) => {
+    trace(context, samples.rows, color, (row) =>
+      levels(row).map((level, at, all) => [left + index * pitch + (at / all.length) * (pitch - 6), yOf(level)]),
+    );
+  });
+}
+
+/** @type {[string, number, number, number][]} */
+const TARGETS = [["R", 1, 0, 0], ["Yl", 1, 1, 0], ["G", 0, 1, 0], ["Cy", 0, 1, 1], ["B", 0, 0, 1], ["Mg", 1, 0, 1]];
+
+/**
+ * The boxes are where 75 % bars belong, and the small ones 100 %.
+ * @param {HTMLCanvasElement} canvas
+ * @param {Samples} samples
+ */
+export function drawVectors(canvas, samples) {
+  const { context, width, height } = begin(canvas);
+  const radius = Math.max(1, Math.min(width, height) / 2 - 4);
+  /** @type {(cb: number, cr: number) => number[]} */
+  const place = (cb, cr) => [width / 2 + (cb * radius) / 0.63, height / 2 - (cr * radius) / 0.63];
+  context.globalAlpha = 0.3;
+  context.fillRect(width / 2 - radius, height / 2, 2 * radius, 1);
+  context.fillRect(width / 2, height / 2 - radius, 1, 2 * radius);
+  context.arc(width / 2, height / 2, radius, 0, 2 * Math.PI);
+  context.globalAlpha = 0.6;
+  context.stroke();
+
+  const [kr, kb] = WEIGHTS[samples.matrix];
+  Object.assign(context, { globalAlpha: 1, textAlign: "center" });
+  for (const [name, r, g, b] of TARGETS) {
+    const luma = kr * r + (1 - kr - kb) * g + kb * b;
+    const [cb, cr] = [(b - luma) / (2 - 2 * kb), (r - luma) / (2 - 2 * kr)];
+    for (const [level, size] of [[0.75, 9], [1, 5]]) {
+      const [x, y] = place(level * cb, level * cr);
+      context.strokeRect(x - size / 2, y - size / 2, size, size);
+    }
+    const [x, y] = place(0.8 * cb - 0.26 * cr, 0.8 * cr + 0.26 * cb);
+    context.fillText(name, x, y);
+  }
+
+  /** @param {Row} row */
+  const points = (row) => row.cb.map((cb, at) => place(chromaLevel(cb), chromaLevel(row.cr[at])));
+  context.lineWidth = 0.6;
+  trace(context, samples.rows, PHOSPHOR, points);
+  // Where the beam rests, it leaves a bright dot.
+  const rests = samples.rows.flatMap((row) =>
+    row.cb.flatMap((cb, at) => (cb === row.cb[at - 2] && row.cr[at] === row.cr[at - 2] ? [cb * 1024 + row.cr[at]] : [])),
+  );
+  Object.assign(context, { globalAlpha: 1, fillStyle: PHOSPHOR });
+  for (const pair of new Set(rests)) {
+    const [x, y] = place(chromaLevel(pair >> 10), chromaLevel(pair & 1023));
+    context.fillRect(x - 1.5, y - 1.5, 3, 3);
+  }
+}

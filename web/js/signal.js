@@ -1,0 +1,52 @@
+// Format, reference, overlays and presets.
+
+import { send } from "./commands.js";
+import { byId, find, findAll, make, refill, setText, setValue, valueOf } from "./dom.js";
+import { chip, onSave, option } from "./widgets.js";
+
+const format = find("#format", HTMLSelectElement);
+const freeFormat = find("#free-format", HTMLInputElement);
+const controls = /** @type {import("./dom.js").Field[]} */ (findAll("[data-control]"));
+/** Stands in the list for a format that has no name there. */
+const otherFormat = make("option", { hidden: true });
+
+format.addEventListener("change", () => send("PUT", "/api/signal", { format: format.value }));
+freeFormat.addEventListener("change", async () => {
+  if (freeFormat.value && (await send("PUT", "/api/signal", { format: freeFormat.value }))) freeFormat.value = "";
+});
+
+for (const control of controls) {
+  const name = control.dataset.control ?? "";
+  control.addEventListener("change", () => {
+    const value = valueOf(control);
+    // Whoever types an ident wants to see it.
+    send("PUT", "/api/controls", name === "text" ? { text: value, ident: value !== "" } : { [name]: value === "" ? 0 : value });
+  });
+}
+
+/** @param {string} action @param {string} name */
+const file = (action, name) => send("POST", "/api/preset", { action, name });
+onSave("#save-preset", (name) => file("save", name));
+
+/** @param {import("./widgets.js").Catalog} catalog */
+export function showCatalog(catalog) {
+  /** @type {Map<string, HTMLOptGroupElement>} */
+  const sizes = new Map();
+  for (const { name, width, height } of catalog.formats) {
+    const label = `${width} × ${height}`;
+    const group = sizes.get(label) ?? make("optgroup", { label });
+    sizes.set(label, group);
+    group.append(option(name));
+  }
+  format.replaceChildren(...sizes.values(), otherFormat);
+  refill(byId("presets"), catalog.presets.map((name) => chip("preset", name, true, file)));
+}
+
+/** @param {import("./link.js").State} state */
+export function show(state) {
+  setText(otherFormat, state.format);
+  setValue(format, state.format);
+  for (const control of controls) setValue(control, state.controls[control.dataset.control ?? ""]);
+  const error = state.phase_error_us === null ? "nothing to measure" : `phase error ${(state.phase_error_us / 1000).toFixed(1)} ms`;
+  setText(byId("phase"), state.controls.reference === "free" ? "" : `${state.locked ? "Locked" : "Not locked"}: ${error}`);
+}
