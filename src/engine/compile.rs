@@ -159,9 +159,11 @@ impl<'a> ComponentCompiler<'a> {
     }
 
     fn draw(&self, recipe: &Recipe) -> Vec<f64> {
-        let mut row = vec![0.0; self.signal.size_of(self.component).0];
-        if let Recipe::Drawn(line, looks) = recipe {
-            line.iter().for_each(|&line| self.pen.line(line, &mut row));
+        let mut row = match recipe {
+            Recipe::Drawn(Some(line), _) => self.pen.line(*line).to_vec(),
+            _ => vec![0.0; self.signal.size_of(self.component).0],
+        };
+        if let Recipe::Drawn(_, looks) = recipe {
             for &(picture, figure, look) in looks {
                 self.pen.figure(
                     &self.scene.pictures[picture].figures[figure],

@@ -59,8 +59,7 @@ impl Pen<'_> {
                 }
             }
             Shape::Inset { line } => {
-                let mut shown = vec![0.0; row.len()];
-                self.line(*line, &mut shown);
+                let shown = self.line(*line);
                 for (x, level) in self.samples(row, &edge.around(outline)) {
                     *level += (shown[x as usize / self.spacing] - *level) * edge.gate(outline, x);
                 }
@@ -81,6 +80,14 @@ impl Pen<'_> {
                 );
                 // A pixel of margin leaves the decision on every sample near the rim to `gate`.
                 let (outside, hole) = (outside + 1.0, (hole - 1.0).max(0.0));
+                let solid = if inner.is_none() {
+                    (half_chord(radius - edge.reach_px) - 1.0).max(0.0)
+                } else {
+                    0.0
+                };
+                self.samples(row, &(center - solid..center + solid))
+                    .for_each(|(_, level)| *level = color[component]);
+                let hole = hole.max(solid);
                 for side in [
                     center - outside..center - hole,
                     center + hole..center + outside,

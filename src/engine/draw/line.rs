@@ -15,7 +15,7 @@ use crate::{
 
 impl Pen<'_> {
     /// Adds the scene's line number `line` to `row`.
-    pub fn line(&self, line: usize, row: &mut [f64]) {
+    pub(super) fn add_line(&self, line: usize, row: &mut [f64]) {
         for layer in &self.scene.lines[line].layers {
             for (index, piece) in layer.iter().enumerate() {
                 // The outer pieces run on, so that a line has no edge at its ends.

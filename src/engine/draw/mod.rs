@@ -3,13 +3,15 @@
 mod figure;
 mod line;
 
-use std::{f64::consts::PI, ops::Range};
+use std::{cell::RefCell, collections::VecDeque, f64::consts::PI, ops::Range, rc::Rc};
 
 use super::scene::{Scene, pixels_in};
 use crate::video::signal::Signal;
 
 /// The 10-90 % rise of an edge over half its whole duration.
 const RISE_PER_REACH: f64 = 0.964_376_655_659_472_7;
+
+const RECENT_LINES: usize = 16;
 
 /// Draws one component.
 pub struct Pen<'a> {
@@ -21,6 +23,8 @@ pub struct Pen<'a> {
     spacing: usize,
     /// The scene's usual edge.
     edge: Edge,
+    /// The lines drawn last. Under a circle, every row starts from the same few.
+    recent: RefCell<VecDeque<(usize, Rc<[f64]>)>>,
 }
 
 /// The integral of a sine-squared pulse, as SMPTE RP 219 shapes its bars.
@@ -61,9 +65,23 @@ impl<'a> Pen<'a> {
             component,
             spacing,
             edge: Edge { reach_px: 0.0 },
+            recent: RefCell::default(),
         };
         pen.edge = pen.edge_of(scene.rise_px);
         pen
+    }
+
+    /// The samples of the scene's line number `line`.
+    pub fn line(&self, line: usize) -> Rc<[f64]> {
+        let mut recent = self.recent.borrow_mut();
+        if let Some((_, row)) = recent.iter().find(|(known, _)| *known == line) {
+            return row.clone();
+        }
+        let mut row = vec![0.0; self.signal.size_of(self.component).0];
+        self.add_line(line, &mut row);
+        recent.truncate(RECENT_LINES - 1);
+        recent.push_front((line, row.into()));
+        recent[0].1.clone()
     }
 
     fn edge_of(&self, rise_px: f64) -> Edge {
