@@ -3,9 +3,11 @@
 //! `cargo bench --bench realtime` prints a table, and fails if either answer is no. Speed is judged
 //! into memory. The rate into a pipe is printed beside it; the kernel's two copies bound that.
 
+#[path = "../tests/common/mod.rs"]
+mod common;
+
 use std::{
     error::Error,
-    fs,
     hint::black_box,
     io::Read,
     process::{Command, Stdio},
@@ -108,24 +110,11 @@ fn into_pipe(mut render: Command, frame_bytes: usize) -> Result<(f64, [f64; 2])>
     for count in 1..=FRAMES {
         pipe.read_exact(&mut frame)?;
         if count == 60 || count == FRAMES {
-            peaks[usize::from(count == FRAMES)] =
-                peak_megabytes(child.id()).ok_or("peak memory is read from Linux's /proc")?;
+            peaks[usize::from(count == FRAMES)] = common::server::memory_megabytes(&child, "VmHWM");
         }
     }
     let rate = FRAMES as f64 / start.elapsed().as_secs_f64();
     drop(pipe);
     child.wait()?;
     Ok((rate, peaks))
-}
-
-fn peak_megabytes(process: u32) -> Option<f64> {
-    let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let kibibytes: f64 = status
-        .split_once("VmHWM:")?
-        .1
-        .split_whitespace()
-        .next()?
-        .parse()
-        .ok()?;
-    Some(kibibytes * 1024.0 / 1e6)
 }

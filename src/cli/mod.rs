@@ -7,6 +7,7 @@ mod list;
 mod options;
 mod playable;
 mod render;
+mod serial_line;
 mod serve;
 
 use std::{path::Path, process::ExitCode};

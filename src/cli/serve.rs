@@ -12,7 +12,7 @@ use clap::Args;
 use ipnet::IpNet;
 use tokio::{net::TcpListener, sync::Notify, time};
 
-use super::options::LibraryOptions;
+use super::{options::LibraryOptions, serial_line::LineOptions};
 use crate::{
     Format,
     control::{
@@ -71,6 +71,8 @@ pub struct Serve {
     state: Option<PathBuf>,
     #[command(flatten)]
     library: LibraryOptions,
+    #[command(flatten)]
+    line: LineOptions,
 }
 
 /// How long the output gets to finish the frames that it holds.
@@ -122,7 +124,7 @@ impl Serve {
         let device = Device::new(instrument.clone());
         self.serial
             .clone()
-            .map(|port| port.serve(device.clone()))
+            .map(|port| port.serve(self.line.settings(), device.clone()))
             .transpose()?;
         let _link = self
             .virtual_serial
@@ -141,7 +143,7 @@ impl Serve {
             .transpose()?;
         instrument.start()?;
         tokio::spawn(web::serve(http, instrument.clone(), self.token.clone()));
-        tokio::spawn(tcp::serve(scpi, device, self.allow.clone()));
+        tcp::start(scpi, device, self.allow.clone())?;
         self.announce(&instrument, http_address, scpi_address);
 
         let mut reports = time::interval(REPORT_EVERY);

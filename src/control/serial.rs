@@ -8,13 +8,10 @@ use std::{
     time::Duration,
 };
 
-use serialport::SerialPort;
+use serialport::{DataBits, FlowControl, Parity, SerialPort, StopBits};
 use tokio::runtime::Handle;
 
-use super::scpi::{
-    Device,
-    framing::{BLOCK_PATIENCE, Framer},
-};
+use super::scpi::{Device, PATIENCE, Session};
 use crate::support::{
     error::{Error, Result},
     log, number, task,
@@ -46,18 +43,33 @@ impl FromStr for Port {
     }
 }
 
+/// How characters travel on a real port.
+#[derive(Clone, Copy, Debug)]
+pub struct LineSettings {
+    pub data_bits: DataBits,
+    pub parity: Parity,
+    pub stop_bits: StopBits,
+    pub flow_control: FlowControl,
+}
+
 impl Port {
-    fn open(&self) -> io::Result<Box<dyn SerialPort>> {
-        Ok(serialport::new(&self.path, self.baud)
-            .timeout(BLOCK_PATIENCE)
+    fn open(&self, line: LineSettings) -> io::Result<Box<dyn SerialPort>> {
+        let port = serialport::new(&self.path, self.baud)
+            .data_bits(line.data_bits)
+            .parity(line.parity);
+        Ok(port
+            .stop_bits(line.stop_bits)
+            .flow_control(line.flow_control)
+            .timeout(PATIENCE)
             .open()?)
     }
 
     /// Serves the port for ever, opening it again whenever it goes away and comes back.
-    pub fn serve(self, device: Arc<Device>) -> Result<()> {
+    pub fn serve(self, line: LineSettings, device: Arc<Device>) -> Result<()> {
+        let advice = "(`testcard list ports` names those there are)";
         let mut port = self
-            .open()
-            .map_err(|cause| Error::io(format_args!("open {}", self.path), &cause))?;
+            .open(line)
+            .map_err(|cause| Error::io(format_args!("open {} {advice}", self.path), &cause))?;
         spawn(move |runtime| {
             loop {
                 let cause = converse(&mut *port, &device, runtime);
@@ -68,7 +80,7 @@ impl Port {
                 ));
                 port = loop {
                     thread::sleep(RETRY_AFTER);
-                    if let Ok(port) = self.open() {
+                    if let Ok(port) = self.open(line) {
                         break port;
                     }
                 };
@@ -83,29 +95,22 @@ fn spawn(work: impl FnOnce(&Handle) + Send + 'static) -> Result<()> {
     task::spawn("serial port", move || work(&runtime))
 }
 
-/// Answers until the port fails. Its timeout must be [`BLOCK_PATIENCE`].
-fn converse(port: &mut dyn SerialPort, device: &Device, runtime: &Handle) -> io::Error {
-    let (mut framer, mut buffer) = (Framer::default(), [0; 4096]);
+/// Answers until the port fails. Its timeout must be [`PATIENCE`].
+fn converse(port: &mut dyn SerialPort, device: &Arc<Device>, runtime: &Handle) -> io::Error {
+    let (mut session, mut buffer) = (Session::new(device.clone()), [0; 4096]);
     loop {
-        let messages: Vec<_> = match port.read(&mut buffer) {
+        match port.read(&mut buffer) {
             Ok(0) => return ErrorKind::UnexpectedEof.into(),
-            Ok(length) => buffer[..length]
-                .iter()
-                .filter_map(|&byte| framer.push(byte))
-                .collect(),
-            Err(cause) if cause.kind() == ErrorKind::TimedOut && framer.is_in_block() => {
-                framer.end().into_iter().collect()
+            Ok(length) => session.receive(&buffer[..length]),
+            Err(cause) if cause.kind() == ErrorKind::TimedOut && session.is_impatient() => {
+                session.end_message()
             }
-            Err(cause) if matches!(cause.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted) => {
-                continue;
-            }
+            Err(cause) if matches!(cause.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted) => {}
             Err(cause) => return cause,
-        };
-        for message in messages {
-            if let Some(reply) = runtime.block_on(device.respond(message)) {
-                // A reply that nobody takes is dropped; a dead port shows at the next read.
-                let _ = port.write_all(&reply);
-            }
+        }
+        while let Some(reply) = runtime.block_on(session.next_reply()) {
+            // A reply that nobody takes is dropped; a dead port shows at the next read.
+            let _ = port.write_all(&reply);
         }
     }
 }
@@ -139,7 +144,7 @@ mod pseudo_terminal {
                 )
             };
             let (mut ours, theirs) = TTYPort::pair().map_err(|cause| failed(cause.into()))?;
-            ours.set_timeout(BLOCK_PATIENCE)
+            ours.set_timeout(PATIENCE)
                 .map_err(|cause| failed(cause.into()))?;
             let terminal = PathBuf::from(theirs.name().unwrap_or_default());
             // A link to a pseudo-terminal is what a killed instrument leaves. Nothing else is replaced.

@@ -10,15 +10,38 @@ use tokio::{
     time,
 };
 
-use super::scpi::{
-    Device,
-    framing::{BLOCK_PATIENCE, Framer},
+use super::scpi::{Device, PATIENCE, Session};
+use crate::support::{
+    error::{Error, Result},
+    task,
 };
 
 const MAX_CLIENTS: usize = 64;
 
 /// Serves this machine, and the peers in `allowed`, for ever.
-pub async fn serve(listener: TcpListener, device: Arc<Device>, allowed: Vec<IpNet>) {
+///
+/// All connections share one thread of their own, which reads them in the order that they became
+/// ready. So a command sent just before a close is ahead of the next connection's query.
+pub fn start(listener: TcpListener, device: Arc<Device>, allowed: Vec<IpNet>) -> Result<()> {
+    let moved = || {
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
+        let listener = listener.into_std()?;
+        let listener = {
+            let _inside = runtime.enter();
+            TcpListener::from_std(listener)?
+        };
+        Ok((runtime, listener))
+    };
+    let (runtime, listener) =
+        moved().map_err(|cause| Error::io("start the SCPI server", &cause))?;
+    task::spawn("SCPI server", move || {
+        runtime.block_on(serve(listener, device, allowed))
+    })
+}
+
+async fn serve(listener: TcpListener, device: Arc<Device>, allowed: Vec<IpNet>) {
     let places = Arc::new(Semaphore::new(MAX_CLIENTS));
     loop {
         let Ok((stream, peer)) = listener.accept().await else {
@@ -33,7 +56,7 @@ pub async fn serve(listener: TcpListener, device: Arc<Device>, allowed: Vec<IpNe
             let device = device.clone();
             tokio::spawn(async move {
                 // A connection that breaks concerns nobody else.
-                let _ = converse(stream, &device).await;
+                let _ = converse(stream, Session::new(device)).await;
                 drop(place);
             });
         }
@@ -45,14 +68,12 @@ fn admits(allowed: &[IpNet], peer: IpAddr) -> bool {
     peer.is_loopback() || allowed.iter().any(|network| network.contains(&peer))
 }
 
-async fn converse(mut stream: TcpStream, device: &Device) -> io::Result<()> {
+async fn converse(mut stream: TcpStream, mut session: Session) -> io::Result<()> {
     stream.set_nodelay(true)?;
-    let (mut framer, mut buffer, mut opening) = (Framer::default(), vec![0; 16 << 10], Vec::new());
+    let (mut buffer, mut opening) = (vec![0; 16 << 10], Vec::new());
     loop {
-        let read = if framer.is_in_block() {
-            time::timeout(BLOCK_PATIENCE, stream.read(&mut buffer))
-                .await
-                .ok()
+        let read = if session.is_impatient() {
+            time::timeout(PATIENCE, stream.read(&mut buffer)).await.ok()
         } else {
             Some(stream.read(&mut buffer).await)
         };
@@ -62,15 +83,13 @@ async fn converse(mut stream: TcpStream, device: &Device) -> io::Result<()> {
         if is_from_a_browser(&opening) {
             return Ok(());
         }
-        let mut messages = Vec::from_iter(bytes.iter().filter_map(|&byte| framer.push(byte)));
+        session.receive(bytes);
         if bytes.is_empty() {
-            messages.extend(framer.end());
+            session.end_message();
         }
-        for message in messages {
-            if let Some(reply) = device.respond(message).await {
-                // Commands that a client sent before it left still count.
-                let _ = stream.write_all(&reply).await;
-            }
+        while let Some(reply) = session.next_reply().await {
+            // Commands that a client sent before it left still count.
+            let _ = stream.write_all(&reply).await;
         }
         if length == Some(0) {
             return Ok(());

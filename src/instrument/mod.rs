@@ -14,6 +14,7 @@ pub mod output;
 pub mod panel;
 pub mod playlist;
 mod reload;
+pub mod self_test;
 pub mod sequence;
 pub mod setup;
 pub mod startup;
@@ -105,6 +106,11 @@ impl Instrument {
         cue.state.at(&cue.playlist, playhead)
     }
 
+    /// Counts accepted commands.
+    pub fn revision(&self) -> u64 {
+        self.clock.deck().0.revision
+    }
+
     /// Follows the frames as they go out.
     pub fn watch(&self) -> watch::Receiver<Arc<OnAir>> {
         self.clock.on_air.subscribe()
@@ -117,7 +123,7 @@ impl Instrument {
 
     /// The frame on the output, once it shows every command accepted so far.
     pub async fn settled(&self) -> Arc<OnAir> {
-        let revision = self.clock.deck().0.revision;
+        let revision = self.revision();
         // This fails only if the sender is gone, and `self` holds it.
         let _ = self
             .watch()

@@ -21,6 +21,10 @@ impl Notices {
         lock(&self.0).remove(subject);
     }
 
+    pub fn is_empty(&self) -> bool {
+        lock(&self.0).is_empty()
+    }
+
     pub fn all(&self) -> Vec<String> {
         lock(&self.0).values().cloned().collect()
     }

@@ -19,7 +19,10 @@ use self::{
     syntax::{Named, Source, Spelled},
 };
 use crate::{
-    support::{error::Result, text},
+    support::{
+        error::{Error, Result},
+        text,
+    },
     video::format::Format,
 };
 
@@ -67,6 +70,18 @@ impl Pattern {
     /// no name.
     pub fn parse(name: &str, ron: &str) -> Result<Self> {
         Self::from_text(name, name, text::tidy(ron.to_owned()))
+    }
+
+    /// Reads RON text that is to go by `name`, and so may not give itself another.
+    pub(crate) fn parse_as(name: &str, ron: &str) -> Result<Self> {
+        let pattern = Self::parse(name.trim(), ron)?;
+        if pattern.name().to_lowercase() != name.trim().to_lowercase() {
+            return Err(Error::invalid(format!(
+                "the pattern names itself {:?}, not {name:?}",
+                pattern.name()
+            )));
+        }
+        Ok(pattern)
     }
 
     pub(crate) fn from_text(name: &str, file: &str, text: String) -> Result<Self> {

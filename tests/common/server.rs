@@ -266,3 +266,16 @@ impl<R: Read> Iterator for Y4m<R> {
 pub fn first_code(frame: Vec<u8>) -> u16 {
     u16::from_le_bytes([frame[0], frame[1]])
 }
+
+/// A figure such as `VmRSS` from Linux's account of a process.
+pub fn memory_megabytes(child: &Child, figure: &str) -> f64 {
+    let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+    let kibibytes = status
+        .split_once(&format!("{figure}:"))
+        .unwrap()
+        .1
+        .split_whitespace()
+        .next()
+        .unwrap();
+    kibibytes.parse::<f64>().unwrap() * 1024.0 / 1e6
+}

@@ -10,12 +10,17 @@ pub const MAX_TEXT_BYTES: usize = 64 << 10;
 /// The most block data in one message.
 pub const MAX_BLOCK_BYTES: usize = 16 << 20;
 
-/// A block whose bytes stop coming for this long is given up. Neither serial nor raw TCP has
-/// another way to clear one.
-pub const BLOCK_PATIENCE: Duration = Duration::from_secs(1);
+/// A block whose bytes stop coming for this long is given up, and so is a line of noise. Neither
+/// serial nor raw TCP has another way to clear one. Plain text may pause for ever: people type.
+pub const PATIENCE: Duration = Duration::from_secs(1);
 
 const BACKSPACE: u8 = 0x08;
 const DELETE: u8 = 0x7F;
+
+/// Whether `byte` has no place in a message, outside strings and blocks.
+pub fn is_noise(byte: u8) -> bool {
+    !matches!(byte, b' '..=b'~' | b'\t')
+}
 
 #[derive(Default)]
 pub struct Framer {
@@ -24,6 +29,8 @@ pub struct Framer {
     state: State,
     /// Set once the message has been refused; the rest of it is counted and thrown away.
     refused: bool,
+    /// Set by a byte that no command has. Nothing after it can begin a block.
+    garbled: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -87,8 +94,15 @@ impl Framer {
                 }
             }
             (_, b'"' | b'\'') => State::Quoted(byte),
-            (_, b'#') if matches!(self.message.last(), Some(b' ' | b'\t' | b',')) => State::Hash,
-            _ => State::Text,
+            (_, b'#')
+                if !self.garbled && matches!(self.message.last(), Some(b' ' | b'\t' | b',')) =>
+            {
+                State::Hash
+            }
+            _ => {
+                self.garbled |= is_noise(byte);
+                State::Text
+            }
         };
         if self.refused {
             return None;
@@ -107,8 +121,10 @@ impl Framer {
         None
     }
 
-    pub fn is_in_block(&self) -> bool {
-        matches!(self.state, State::Block { .. })
+    pub fn is_impatient(&self) -> bool {
+        self.garbled
+            || self.refused
+            || matches!(self.state, State::Block { .. } | State::Length { .. })
     }
 
     /// Ends the message here, because of a terminator, the end of input, or a block gone silent.

@@ -16,7 +16,7 @@ use crate::{
         sequence::{Dwell, Step},
     },
     pattern::syntax::Whole,
-    support::{error::Error, suggest, task::off_the_runtime},
+    support::{suggest, task::off_the_runtime},
 };
 
 const TEXT: &str = "text/plain; charset=utf-8";
@@ -210,16 +210,7 @@ pub async fn define(request: Request) -> Answer {
         ron: String,
     }
     let Body { name, ron } = request.json()?;
-    let pattern = off_the_runtime(move || {
-        let pattern = Pattern::parse(name.trim(), &ron)?;
-        if pattern.name().to_lowercase() != name.trim().to_lowercase() {
-            return Err(Error::invalid(format!(
-                "the pattern names itself {:?}, not {name:?}",
-                pattern.name()
-            )));
-        }
-        Ok(pattern)
-    });
+    let pattern = off_the_runtime(move || Pattern::parse_as(&name, &ron));
     execute(Command::Define(pattern.await?), request).await
 }
 

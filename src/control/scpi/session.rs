@@ -1,0 +1,198 @@
+//! One connection: bytes in, replies out. Every transport drives one of these.
+
+use std::{collections::VecDeque, sync::Arc};
+
+use tokio::sync::OwnedMutexGuard;
+
+use super::{
+    Device,
+    call::{Call, Effect},
+    error::{HEADER_SUFFIX, OUT_OF_MEMORY, Outcome, UNDEFINED_HEADER},
+    framing::{self, Framer, MAX_BLOCK_BYTES},
+    header,
+    syntax::{Unit, Units},
+    table::{self, Handler},
+};
+use crate::{
+    instrument::command::{Command, Origin},
+    support::task::off_the_runtime,
+};
+
+const MAX_REPLY_BYTES: usize = 2 * MAX_BLOCK_BYTES;
+
+pub struct Session {
+    device: Arc<Device>,
+    framer: Framer,
+    messages: VecDeque<Outcome<Vec<u8>>>,
+    /// Kept from one message to the next, but never while waiting for a frame or for the client.
+    turn: Option<OwnedMutexGuard<()>>,
+    /// Set from a garbled message until the next good header. Noise has line ends in it, and is
+    /// still one error.
+    in_noise: bool,
+}
+
+impl Session {
+    pub fn new(device: Arc<Device>) -> Self {
+        Self {
+            device,
+            framer: Framer::default(),
+            messages: VecDeque::new(),
+            turn: None,
+            in_noise: false,
+        }
+    }
+
+    pub fn receive(&mut self, bytes: &[u8]) {
+        self.messages
+            .extend(bytes.iter().filter_map(|&byte| self.framer.push(byte)));
+    }
+
+    /// Whether [`framing::PATIENCE`] of silence should end the message under way.
+    pub fn is_impatient(&self) -> bool {
+        self.framer.is_impatient()
+    }
+
+    /// Ends the message under way, after that silence or at the end of input.
+    pub fn end_message(&mut self) {
+        self.messages.extend(self.framer.end());
+    }
+
+    /// Carries out what has been received, up to the next reply, which is to go out in one write.
+    pub async fn next_reply(&mut self) -> Option<Vec<u8>> {
+        let mut replies = Vec::new();
+        while replies.is_empty()
+            && let Some(message) = self.messages.pop_front()
+        {
+            let is_garbled = message
+                .as_ref()
+                .is_ok_and(|bytes| bytes.iter().copied().any(framing::is_noise));
+            let outcome = match message {
+                Ok(message) => self.run(&message, &mut replies).await,
+                Err(failure) => Err(failure),
+            };
+            if let Err(failure) = outcome
+                && !self.in_noise
+            {
+                self.in_noise = is_garbled && failure.code.is_command_error();
+                self.device.status().report(failure);
+            }
+        }
+        self.turn = None;
+        (!replies.is_empty()).then(|| (replies.join(";") + "\n").into_bytes())
+    }
+
+    async fn run(&mut self, message: &[u8], replies: &mut Vec<String>) -> Outcome<()> {
+        let (mut path, mut reply_bytes) = (Vec::new(), 0);
+        for unit in Units::new(message) {
+            let unit = unit?;
+            let handler = find(&unit, &mut path)?;
+            self.in_noise = false;
+            if self.turn.is_none() {
+                self.turn = Some(self.device.turn.clone().lock_owned().await);
+            }
+            match self.call(handler, unit, !replies.is_empty()).await {
+                Ok(None) => {}
+                Ok(Some(reply)) => {
+                    reply_bytes += reply.len();
+                    replies.push(reply);
+                }
+                Err(failure) if failure.code.is_command_error() => return Err(failure),
+                Err(failure) => self.device.status().report(failure),
+            }
+            if reply_bytes > MAX_REPLY_BYTES {
+                replies.clear();
+                return Err(OUT_OF_MEMORY
+                    .because(format_args!("a reply has at most {MAX_REPLY_BYTES} bytes")));
+            }
+        }
+        Ok(())
+    }
+
+    async fn call(
+        &mut self,
+        handler: Handler,
+        unit: Unit<'_>,
+        has_reply: bool,
+    ) -> Outcome<Option<String>> {
+        let (device, instrument) = (&self.device, &self.device.instrument);
+        let mut call = Call {
+            instrument,
+            has_reply,
+            data: unit.data.into(),
+        };
+        let effect = handler(&mut call)?;
+        call.finish()?;
+        match effect {
+            Effect::Reply(reply) => Ok(Some(reply)),
+            Effect::Status(act) => Ok(act(&mut device.status())),
+            Effect::Command(command) => {
+                instrument.execute(command, Origin::Remote).await?;
+                // Even a change that settles within a frame is an event.
+                drop(device.status());
+                Ok(None)
+            }
+            Effect::Reset => {
+                instrument.execute(Command::Reset, Origin::Remote).await?;
+                device.status().completes_at = None;
+                Ok(None)
+            }
+            Effect::Settled(reply) => {
+                self.turn = None;
+                instrument.settled().await;
+                Ok(reply.map(str::to_owned))
+            }
+            Effect::OnAir(read) => {
+                self.turn = None;
+                let on_air = instrument.settled().await;
+                let (reply, failure) = off_the_runtime(move || Ok(read(&on_air))).await??;
+                failure
+                    .into_iter()
+                    .for_each(|failure| device.status().report(failure));
+                Ok(Some(reply))
+            }
+        }
+    }
+}
+
+/// Finds a unit's handler. `path` is where the last header of the message left off.
+fn find<'a>(unit: &Unit<'a>, path: &mut Vec<&'a str>) -> Outcome<Handler> {
+    let is_common = unit.mnemonics[0].starts_with('*');
+    let typed = if is_common || unit.from_root {
+        unit.mnemonics.clone()
+    } else {
+        [&path[..], &unit.mnemonics].concat()
+    };
+    let bare = Vec::from_iter(
+        typed
+            .iter()
+            .map(|mnemonic| mnemonic.trim_end_matches(|c: char| c.is_ascii_digit())),
+    );
+    let shown = || {
+        format!(
+            "{}{}",
+            typed.join(":"),
+            if unit.is_query { "?" } else { "" }
+        )
+    };
+    let entry = table::entries().find(|entry| header::matches(entry.header, &bare));
+    let handler = entry.and_then(|entry| {
+        if unit.is_query {
+            entry.query
+        } else {
+            entry.set
+        }
+    });
+    let handler = handler.ok_or_else(|| UNDEFINED_HEADER.because(shown()))?;
+    // There is one of everything, and a missing suffix means 1.
+    if typed
+        .iter()
+        .zip(&bare)
+        .any(|(typed, bare)| !matches!(&typed[bare.len()..], "" | "1"))
+    {
+        return Err(HEADER_SUFFIX.because(shown()));
+    }
+    if !is_common {
+        *path = typed[..typed.len() - 1].to_vec();
+    }
+    Ok(handler)
+}
