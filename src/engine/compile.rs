@@ -132,7 +132,19 @@ impl<'a> ComponentCompiler<'a> {
             Fill::Line(line) => Some(line),
         };
         let look = |(index, figure)| Some((picture, index, self.pen.look(figure, y)?));
-        Recipe::Drawn(line, figures.iter().enumerate().filter_map(look).collect())
+        // Nothing over nothing is still nothing, which spares most rows of chroma.
+        let line = line.filter(|&line| !self.pen.is_blank_line(line));
+        let is_nothing =
+            |&(_, index, _): &(_, usize, _)| line.is_none() && self.pen.is_blank(&figures[index]);
+        Recipe::Drawn(
+            line,
+            figures
+                .iter()
+                .enumerate()
+                .filter_map(look)
+                .skip_while(is_nothing)
+                .collect(),
+        )
     }
 
     fn line(&self, recipes: &[Recipe; 2], weight: f64, builder: &mut TableBuilder) -> Result<u32> {
@@ -154,7 +166,7 @@ impl<'a> ComponentCompiler<'a> {
         }
         let quantizer = self.signal.quantizer(self.component);
         builder.row(&Vec::from_iter(
-            levels.into_iter().map(|level| quantizer.code(level)),
+            levels.iter().map(|&level| quantizer.code(level)),
         ))
     }
 

@@ -108,7 +108,10 @@ pub enum Shape {
 
 /// The first pixel whose middle is at or after `position`.
 pub fn pixel_from(position: f64) -> usize {
-    (position - 0.5 - TIE_GUARD).ceil().max(0.0) as usize
+    // `ceil` is a library call on the oldest x86-64, and this runs for every figure on every row.
+    let exact = position - 0.5 - TIE_GUARD;
+    let whole = exact as u32;
+    whole as usize + usize::from(exact > f64::from(whole) && whole < u32::MAX)
 }
 
 /// The pixels whose middles lie in `span`.

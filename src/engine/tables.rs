@@ -28,17 +28,18 @@ impl TableBuilder {
     pub fn row(&mut self, codes: &[u16]) -> Result<u32> {
         let mut steps = Vec::new();
         let (mut stored_from, mut at) = (0, 0);
-        for run in codes.chunk_by(|a, b| a == b) {
-            if run.len() >= SHORTEST_HOLD {
+        while at < codes.len() {
+            let length = run_length(&codes[at..]);
+            if length >= SHORTEST_HOLD {
                 steps.extend(self.advancing(&codes[stored_from..at]));
                 steps.push(Step {
-                    start: self.store(&run[..1]),
-                    length: run.len() as u16,
+                    start: self.store(&codes[at..=at]),
+                    length: length as u16,
                     hold: true,
                 });
-                stored_from = at + run.len();
+                stored_from = at + length;
             }
-            at += run.len();
+            at += length;
         }
         steps.extend(self.advancing(&codes[stored_from..]));
 
@@ -83,6 +84,21 @@ impl TableBuilder {
         }
         *start
     }
+}
+
+/// How many codes at the start are equal. Long runs go eight at a comparison.
+fn run_length(codes: &[u16]) -> usize {
+    let equal = 8 * codes
+        .as_chunks()
+        .0
+        .iter()
+        .take_while(|&&eight| eight == [codes[0]; 8])
+        .count();
+    equal
+        + codes[equal..]
+            .iter()
+            .take_while(|&&code| code == codes[0])
+            .count()
 }
 
 #[cfg(test)]

@@ -30,6 +30,16 @@ impl Pen<'_> {
         }
     }
 
+    /// Whether `figure` has none of this component, as a grey one has no chroma.
+    pub fn is_blank(&self, figure: &Figure) -> bool {
+        match &figure.shape {
+            Shape::Inset { line } => self.is_blank_line(*line),
+            Shape::Box { color, .. } | Shape::Circle { color, .. } | Shape::Text { color, .. } => {
+                color[self.component] == 0.0
+            }
+        }
+    }
+
     /// Draws `figure` over `row`, given its look there.
     pub fn figure(&self, figure: &Figure, look: u64, row: &mut [f64]) {
         let Figure {
@@ -41,27 +51,28 @@ impl Pen<'_> {
         let outline = &self.without_border_edges(across);
         match shape {
             Shape::Box { color, stroke_px } => {
-                match stroke_px.map(|(pixels, _)| inset(across, pixels)) {
-                    Some(hole) if look == 1 && !hole.is_empty() => {
-                        let middle = (across.start + across.end) / 2.0;
-                        let clear = (hole.start + edge.reach_px).min(middle)
-                            ..(hole.end - edge.reach_px).max(middle);
-                        let reach = edge.around(outline);
-                        for side in [reach.start..clear.start, clear.end..reach.end] {
-                            self.blend(row, &side, color[component], |x| {
-                                edge.gate(outline, x) - edge.gate(&hole, x)
-                            });
-                        }
-                    }
-                    _ => self.blend(row, &edge.around(outline), color[component], |x| {
-                        edge.gate(outline, x)
-                    }),
+                let hole = stroke_px.map(|(pixels, _)| inset(across, pixels));
+                let hole = hole.filter(|hole| look == 1 && !hole.is_empty());
+                let (sides, middle) = self.sides(outline, hole.as_ref().unwrap_or(outline));
+                if hole.is_none() {
+                    self.fill(row, &middle, color[component]);
+                }
+                for side in sides {
+                    self.blend(row, &side, color[component], |x| {
+                        edge.gate(outline, x) - hole.as_ref().map_or(0.0, |hole| edge.gate(hole, x))
+                    });
                 }
             }
             Shape::Inset { line } => {
                 let shown = self.line(*line);
-                for (x, level) in self.samples(row, &edge.around(outline)) {
-                    *level += (shown[x as usize / self.spacing] - *level) * edge.gate(outline, x);
+                let (sides, middle) = self.sides(outline, outline);
+                let middle = self.indices(row.len(), &middle);
+                row[middle.clone()].copy_from_slice(&shown[middle]);
+                for side in sides {
+                    for (x, level) in self.samples(row, &side) {
+                        *level +=
+                            (shown[x as usize / self.spacing] - *level) * edge.gate(outline, x);
+                    }
                 }
             }
             Shape::Circle { color, stroke_rows } => {
@@ -85,8 +96,7 @@ impl Pen<'_> {
                 } else {
                     0.0
                 };
-                self.samples(row, &(center - solid..center + solid))
-                    .for_each(|(_, level)| *level = color[component]);
+                self.fill(row, &(center - solid..center + solid), color[component]);
                 let hole = hole.max(solid);
                 for side in [
                     center - outside..center - hole,
@@ -133,9 +143,24 @@ impl Pen<'_> {
         start..end
     }
 
+    /// The two ends of `outer`, up to where the edges of `inner` are over, and what lies between.
+    fn sides(&self, outer: &Range<f64>, inner: &Range<f64>) -> ([Range<f64>; 2], Range<f64>) {
+        let (reach, center) = (self.edge.around(outer), (inner.start + inner.end) / 2.0);
+        let middle = inset(inner, self.edge.reach_px);
+        let middle = middle.start.min(center)..middle.end.max(center);
+        ([reach.start..middle.start, middle.end..reach.end], middle)
+    }
+
+    fn fill(&self, row: &mut [f64], span: &Range<f64>, color: f64) {
+        let indices = self.indices(row.len(), span);
+        row[indices].fill(color);
+    }
+
     fn blend(&self, row: &mut [f64], span: &Range<f64>, color: f64, cover: impl Fn(f64) -> f64) {
         for (x, level) in self.samples(row, span) {
-            *level += (color - *level) * cover(x);
+            if *level != color {
+                *level += (color - *level) * cover(x);
+            }
         }
     }
 }

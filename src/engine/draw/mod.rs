@@ -23,6 +23,8 @@ pub struct Pen<'a> {
     spacing: usize,
     /// The scene's usual edge.
     edge: Edge,
+    /// For each line of the scene, whether it has none of this component.
+    blank_lines: Vec<bool>,
     /// The lines drawn last. Under a circle, every row starts from the same few.
     recent: RefCell<VecDeque<(usize, Rc<[f64]>)>>,
 }
@@ -65,6 +67,16 @@ impl<'a> Pen<'a> {
             component,
             spacing,
             edge: Edge { reach_px: 0.0 },
+            blank_lines: scene
+                .lines
+                .iter()
+                .map(|line| {
+                    line.layers
+                        .iter()
+                        .flatten()
+                        .all(|piece| Self::is_blank_wave(&piece.wave, component))
+                })
+                .collect(),
             recent: RefCell::default(),
         };
         pen.edge = pen.edge_of(scene.rise_px);
@@ -90,15 +102,20 @@ impl<'a> Pen<'a> {
         }
     }
 
+    /// Which of a row's `length` samples lie in `span`.
+    fn indices(&self, length: usize, span: &Range<f64>) -> Range<usize> {
+        let (pixels, halve) = (pixels_in(span), self.spacing - 1);
+        let end = ((pixels.end + halve) >> halve).min(length);
+        ((pixels.start + halve) >> halve).min(end)..end
+    }
+
     /// The samples of `row` that lie in `span`, each with its position.
     fn samples<'r>(
         &self,
         row: &'r mut [f64],
         span: &Range<f64>,
     ) -> impl Iterator<Item = (f64, &'r mut f64)> + use<'r> {
-        let (pixels, spacing) = (pixels_in(span), self.spacing);
-        let end = pixels.end.div_ceil(spacing).min(row.len());
-        let start = pixels.start.div_ceil(spacing).min(end);
+        let (Range { start, end }, spacing) = (self.indices(row.len(), span), self.spacing);
         (start..)
             .zip(&mut row[start..end])
             .map(move |(index, level)| (f64::from((index * spacing) as u32) + 0.5, level))
