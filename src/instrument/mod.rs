@@ -60,6 +60,7 @@ impl Instrument {
     fn execute_blocking(&self, command: Command, origin: Origin) -> Result<()> {
         let _turn = lock(&self.turn);
         self.apply(command, origin)
+            .inspect(|()| self.notices.clear(startup::SUBJECT))
     }
 
     /// The caller holds the turn.

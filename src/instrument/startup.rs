@@ -29,6 +29,9 @@ use crate::{
     },
 };
 
+/// Of the notices about what could not be restored, which stand until the first command.
+pub(super) const SUBJECT: &str = "start";
+
 /// A burst of changes is written no more often than this.
 const BETWEEN_SAVES: Duration = Duration::from_millis(20);
 
@@ -120,7 +123,7 @@ impl Instrument {
                 instrument.execute_blocking(Command::Sequence(SequenceCommand::Start), Origin::Own)
         {
             instrument.notices.post(
-                "start",
+                SUBJECT,
                 format_args!("the sequence could not start again: {error}"),
             );
         }
@@ -184,7 +187,7 @@ fn first_cue(
             state.setup.signal = Choice::new(DEFAULT_PATTERN);
             let playlist = state.playlist(false, None)?;
             notices.post(
-                "start",
+                SUBJECT,
                 format_args!("the last pattern could not come back: {error}"),
             );
             playlist

@@ -1,6 +1,9 @@
 //! Who is let in. Every server here is on loopback, or is refused before it listens.
 
-use std::io::Read;
+use std::{
+    io::{BufReader, Read},
+    net::TcpStream,
+};
 
 use crate::common::{server::*, *};
 
@@ -35,6 +38,22 @@ fn a_page_from_elsewhere_cannot_use_http() {
             status,
             "{headers:?}"
         );
+    }
+}
+
+#[test]
+fn a_page_from_elsewhere_cannot_open_the_websocket() {
+    let server = Server::start(&Folder::new(), "-f 64x36p50");
+    for (origin, status) in [("elsewhere.example", "403"), (&server.http, "101")] {
+        let mut browser = Scpi(BufReader::new(TcpStream::connect(&server.http).unwrap()));
+        browser.write(format!(
+            "GET /api/events HTTP/1.1\r\nHost: {}\r\nOrigin: http://{origin}\r\nConnection: upgrade\r\n\
+             Upgrade: websocket\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n",
+            server.http
+        ));
+        assert!(browser.read().contains(status), "{origin}");
+        // It now reads nothing more, and the instrument carries on.
+        server.press(&"ramp flat ".repeat(5));
     }
 }
 

@@ -54,6 +54,12 @@ impl Device {
         device
     }
 
+    /// Makes a change an event, even if it is on the output before anyone looks.
+    pub(super) fn note_change(&self) {
+        let operation = &mut self.status().operation;
+        operation.set_condition(operation.condition | SETTLING);
+    }
+
     /// The status, brought up to date.
     pub(super) fn status(&self) -> MutexGuard<'_, Status> {
         let mut status = lock(&self.status);

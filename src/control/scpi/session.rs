@@ -127,8 +127,7 @@ impl Session {
             Effect::Status(act) => Ok(act(&mut device.status())),
             Effect::Command(command) => {
                 instrument.execute(command, Origin::Remote).await?;
-                // Even a change that settles within a frame is an event.
-                drop(device.status());
+                device.note_change();
                 Ok(None)
             }
             Effect::Reset => {

@@ -265,6 +265,9 @@ fn messages(repeatable: bool) -> impl Strategy<Value = Vec<u8>> {
     // These answer with the time, or outlast a reset.
     let passing = [
         "FRAMe",
+        "TIMecode",
+        "MOTion",
+        "SCRoll",
         "LATE",
         "STATus",
         "*STB",
