@@ -4,6 +4,7 @@
 set -eu
 exec 3<>"$1"
 stty 9600 raw -echo <&3
+while read -r -t 0.05 _ <&3; do :; done # Replies that an earlier client left unread.
 
 ask() { echo "$1" >&3 && IFS= read -r -t 5 reply <&3 || exit 1; }
 

@@ -122,6 +122,7 @@ pub use pseudo_terminal::Link;
 mod pseudo_terminal {
     use std::{
         fs,
+        os::unix::fs::MetadataExt,
         path::{Path, PathBuf},
     };
 
@@ -147,10 +148,7 @@ mod pseudo_terminal {
             ours.set_timeout(PATIENCE)
                 .map_err(|cause| failed(cause.into()))?;
             let terminal = PathBuf::from(theirs.name().unwrap_or_default());
-            // A link to a pseudo-terminal is what a killed instrument leaves. Nothing else is replaced.
-            if fs::read_link(path)
-                .is_ok_and(|old| old.parent() == terminal.parent() || !path.exists())
-            {
+            if is_stale(path, &terminal) {
                 fs::remove_file(path).map_err(failed)?;
             }
             std::os::unix::fs::symlink(&terminal, path).map_err(failed)?;
@@ -167,6 +165,21 @@ mod pseudo_terminal {
                 terminal,
             })
         }
+    }
+
+    /// Whether `link` is what a killed instrument leaves: its pseudo-terminal is gone, or that
+    /// number has since been given to a newer one. Nothing else is replaced.
+    fn is_stale(link: &Path, ours: &Path) -> bool {
+        let (Ok(target), Ok(made)) = (fs::read_link(link), fs::symlink_metadata(link)) else {
+            return false;
+        };
+        let is_newer = |found: fs::Metadata| {
+            (found.ctime(), found.ctime_nsec()) > (made.mtime(), made.mtime_nsec())
+        };
+        target == ours
+            || fs::metadata(link).map_or(true, |found| {
+                target.parent() == ours.parent() && is_newer(found)
+            })
     }
 
     impl Drop for Link {

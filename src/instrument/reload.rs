@@ -10,13 +10,8 @@ use std::{
 use super::{
     command::{Command, Shelf},
     notices::Notices,
-    store::Store,
 };
-use crate::{
-    Pattern,
-    pattern::{library::ron_files, name_of},
-    support::{error::Result, text},
-};
+use crate::{Pattern, pattern::library::ron_files, support::error::Result};
 
 pub const POLL_EVERY: Duration = Duration::from_millis(300);
 
@@ -71,7 +66,8 @@ impl Watcher {
             let stamp = fs::metadata(&path)
                 .and_then(|found| Ok((found.modified()?, found.len())))
                 .ok();
-            if mem::replace(&mut file.stamp, stamp) != stamp {
+            // A pattern that is gone leaves the library as soon as it is off the output.
+            if mem::replace(&mut file.stamp, stamp) != stamp || stamp.is_none() {
                 let subject = path.display().to_string();
                 match file.reload(&path, &mut apply) {
                     Ok(()) => notices.clear(&subject),
@@ -95,13 +91,7 @@ impl Watcher {
 impl Watched {
     fn reload(&mut self, path: &Path, apply: &mut impl FnMut(Command) -> Result<()>) -> Result<()> {
         let shelf = self.shelf;
-        let name = if shelf == Shelf::Kept {
-            Store::name_in(path)
-        } else {
-            name_of(path)
-        };
-        let read = |_| Pattern::from_text(&name, &path.display().to_string(), text::read(path)?);
-        let pattern = self.stamp.map(read).transpose()?;
+        let pattern = self.stamp.map(|_| Pattern::open(path)).transpose()?;
         let name = pattern.as_ref().map(|pattern| pattern.name().to_owned());
         if let Some(old) = self.name.clone().filter(|old| Some(old) != name.as_ref()) {
             apply(Command::Reload {

@@ -1,6 +1,7 @@
 //! Putting an instrument together from its options and what it remembers.
 
 use std::{
+    mem,
     path::PathBuf,
     sync::{Arc, mpsc},
     thread,
@@ -13,6 +14,7 @@ use super::{
     clock::{Clock, Cue},
     command::{Command, Origin, SequenceCommand, Shelf},
     notices::Notices,
+    playlist::Motion,
     reload::{POLL_EVERY, Watcher},
     setup::DEFAULT_PATTERN,
     state::{Catalog, Drawer, State, Wiring},
@@ -134,7 +136,13 @@ impl Instrument {
         self.clock.start()?;
         let weak = Arc::downgrade(self);
         task::spawn("file watcher", move || {
+            let mut seen = (0, Motion::Stopped);
             while let Some(instrument) = weak.upgrade() {
+                // A single pass ends with no command, and must not be remembered as running.
+                let now = (instrument.revision(), instrument.state().motion);
+                if mem::replace(&mut seen, now) != now {
+                    let _already_woken = instrument.changed.try_send(());
+                }
                 lock(&instrument.turn).poll(&instrument.notices, |command| {
                     instrument.apply(command, Origin::Own)
                 });

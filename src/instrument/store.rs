@@ -7,7 +7,7 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -19,6 +19,7 @@ use super::{
     timebase::Reference,
 };
 use crate::{
+    Pattern,
     pattern::{
         library::ron_files,
         name_of,
@@ -100,19 +101,12 @@ impl Store {
         })
     }
 
-    /// The name of the thing in a file of a drawer.
-    pub fn name_in(path: &Path) -> String {
-        percent_decode_str(&name_of(path))
-            .decode_utf8_lossy()
-            .into_owned()
-    }
-
     /// Reads the presets and sequences into `catalog`, and gives the state if there is one.
     pub fn restore(&self, catalog: &mut Catalog, notices: &Notices) -> Result<Option<Remembered>> {
         for drawer in [Drawer::Presets, Drawer::Sequences] {
             for path in ron_files(&self.drawer(drawer))? {
                 read_or_set_aside(&path, notices, |spelled| {
-                    catalog.restore(drawer, &Self::name_in(&path), spelled)
+                    catalog.restore(drawer, &name_of(&path), spelled)
                 })?;
             }
         }
@@ -136,10 +130,16 @@ impl Store {
     pub fn file(&self, Filed { drawer, name, ron }: &Filed) -> Result<()> {
         // A file that somebody put here by hand may be named without our escapes.
         let mut existing = ron_files(&self.drawer(*drawer))?.into_iter();
-        let existing =
-            existing.find(|path| Self::name_in(path).to_lowercase() == name.to_lowercase());
+        let existing = existing.find(|path| name_of(path).to_lowercase() == name.to_lowercase());
         match (ron, existing) {
             (Some(ron), existing) => {
+                // The library does not show a broken pattern, so nobody can have meant to replace it.
+                if let Some(broken) = existing
+                    .as_ref()
+                    .filter(|path| *drawer == Drawer::Patterns && Pattern::open(path).is_err())
+                {
+                    set_aside(broken)?;
+                }
                 let escaped = || {
                     self.drawer(*drawer)
                         .join(format!("{}.ron", utf8_percent_encode(name, ESCAPED)))
@@ -200,10 +200,7 @@ fn read_or_set_aside<T>(
         Ok(value) => return Ok(Some(value)),
         Err(error) => error,
     };
-    let mut names = (1..).map(|number| path.with_extension(format!("ron.damaged-{number}")));
-    let aside = names.find(|aside| !aside.exists()).unwrap_or_default();
-    fs::rename(path, &aside)
-        .map_err(|cause| Error::io(format_args!("set the damaged file {name} aside"), &cause))?;
+    let aside = set_aside(path)?;
     notices.post(
         &name,
         format_args!(
@@ -212,4 +209,16 @@ fn read_or_set_aside<T>(
         ),
     );
     Ok(None)
+}
+
+fn set_aside(path: &Path) -> Result<PathBuf> {
+    let mut names = (1..).map(|number| path.with_extension(format!("ron.damaged-{number}")));
+    let aside = names.find(|aside| !aside.exists()).unwrap_or_default();
+    let failed = |cause| {
+        Error::io(
+            format_args!("set the damaged file {} aside", path.display()),
+            &cause,
+        )
+    };
+    fs::rename(path, &aside).map(|()| aside).map_err(failed)
 }

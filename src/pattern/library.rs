@@ -118,7 +118,12 @@ pub fn ron_files(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut paths = Vec::new();
     for entry in fs::read_dir(folder).map_err(failed)? {
         let path = entry.map_err(failed)?.path();
-        if is_ron(&path) && path.is_file() && !name_of(&path).starts_with('.') {
+        if is_ron(&path)
+            && path.is_file()
+            && !path
+                .file_name()
+                .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+        {
             paths.push(path);
         }
     }

@@ -170,10 +170,10 @@ impl fmt::Debug for Pattern {
     }
 }
 
-/// The name that a file gives to the pattern in it.
+/// The name that a file gives to what is in it. The state folder escapes names, as in `my%20bars`.
 pub fn name_of(path: &Path) -> String {
-    path.file_stem()
-        .unwrap_or_default()
-        .to_string_lossy()
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    percent_encoding::percent_decode_str(&stem)
+        .decode_utf8_lossy()
         .into_owned()
 }

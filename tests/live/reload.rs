@@ -30,4 +30,7 @@ fn a_changed_file_reloads_and_a_broken_one_leaves_the_last_good_one_on() {
     wait_until("the new name works", || {
         server.call("PUT", "/api/signal", r#"{"pattern": "new"}"#).0 == 200
     });
+    wait_until("the old name is forgotten", || {
+        !server.has_notice("is gone")
+    });
 }

@@ -244,6 +244,25 @@ mod serial {
     }
 
     #[test]
+    fn a_live_link_is_not_taken_over_but_a_killed_instruments_is() {
+        let folder = Folder::new();
+        let first = Server::start(&folder, "-f 4x2p50 --virtual-serial link");
+        assert!(
+            folder
+                .fail(
+                    1,
+                    "serve --http 0 --scpi 0 --state other --virtual-serial link"
+                )
+                .contains("exists")
+        );
+        std::fs::remove_file(folder.path("link")).unwrap();
+        drop(first);
+        std::os::unix::fs::symlink("/dev/pts/999999", folder.path("link")).unwrap();
+        let _second = Server::start(&folder, "--virtual-serial link");
+        assert!(folder.path("link").exists());
+    }
+
+    #[test]
     fn a_link_never_replaces_a_file() {
         let folder = Folder::new();
         folder.write("link", "precious");

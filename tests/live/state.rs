@@ -240,3 +240,31 @@ fn the_usual_folder_is_the_platforms() {
             .contains("4x2p50")
     );
 }
+
+#[test]
+fn a_broken_kept_pattern_is_set_aside_and_a_good_one_renders_offline_by_its_name() {
+    let folder = Folder::new();
+    folder.write("state/patterns/my%20own.ron", "Pattern(precious");
+    let server = Server::start(&folder, "-f 4x2p50");
+    server.ok(
+        "PUT",
+        "/api/pattern",
+        &json!({ "name": "my own", "ron": one_line("", "Flat(1)") }).to_string(),
+    );
+    assert_eq!(
+        folder.read("state/patterns/my%20own.ron.damaged-1"),
+        b"Pattern(precious"
+    );
+    assert_eq!(
+        server
+            .connect()
+            .ask("SEQ:APP 'my own',1 FRAME;LOOP OFF;SAVE s;STAR;*OPC?"),
+        "1"
+    );
+    let frames =
+        folder.run("render state/sequences/s.ron --patterns state/patterns -f 4x2p50 -o -");
+    assert_eq!(Vec::from_iter(Y4m::new(&frames[..]).map(first_code)), [940]);
+    // The pass is over, and that is remembered with no further command.
+    wait_for_save(&folder, "my own");
+    wait_for_save(&folder, "running: false");
+}

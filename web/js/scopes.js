@@ -37,7 +37,7 @@ function begin(canvas) {
  * @param {(row: Row) => number[][]} points
  */
 function trace(context, rows, color, points) {
-  const globalAlpha = Math.max(0.22, 0.9 / Math.sqrt(rows.length));
+  const globalAlpha = Math.max(0.22, Math.min(0.9, 1.6 / Math.sqrt(rows.length)));
   Object.assign(context, { strokeStyle: color, globalAlpha, lineJoin: "bevel" });
   for (const row of rows) {
     context.beginPath();

@@ -143,6 +143,11 @@ fn each_mistake_has_its_standard_number_and_changes_nothing() {
         ("SEQ:STAR", -221),
         ("SYST:KEY remote", -221),
         ("OUTP:STAN '33x4p25'", -221),
+        ("PATT:DEF 'ramp',#230Pattern(version:1,picture:[ ])", -221),
+        (
+            "PATT:DEF #254Pattern(version:1,lines:{\"a\":[]},rise:\"4%\",picture:[])",
+            -224,
+        ),
         ("*ESE 999", -222),
         ("RATE 8.6", -222),
         ("RATE NAN", -222),
@@ -225,6 +230,14 @@ fn a_sequence_is_built_read_back_and_triggered() {
             "SEQ:LOOP OFF;APP flat,TRIG;APP flat,TRIG,level,100;STEP?;STAR;STEP?;STAT?;*TRG;STEP?;:FETC:PIX? 1,1;*TRG;:SEQ:STEP?",
             "0;1;WAIT;2;940,512,512;0",
         ),
+    ]);
+}
+
+#[test]
+fn edits_go_to_a_recording_under_way_and_pass_a_step_whose_pattern_is_gone() {
+    Bench::new().check(&[
+        ("SEQ:APP dots,1;:SYST:KEY sequence;KEY ramp;KEY diamond;:SEQ:COUN?;APP dots,2;COUN?;DATA? 2", "2;3;\"diamond\",1"),
+        ("PATT:DEF u,#230Pattern(version:1,picture:[ ]);:SEQ:APP u,1;APP diamond,1;:PATT:DEL u;:SEQ:MOVE 2,1;DATA? 1", "\"diamond\",1"),
     ]);
 }
 

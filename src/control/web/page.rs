@@ -154,7 +154,7 @@ fn display(state: &State) -> Result<Vec<u8>> {
     let detail = first.map_or(String::new(), |(name, value)| format!("{name} {value}"));
     let line = |left: &str, right: &str| {
         let room = DISPLAY_COLUMNS.saturating_sub(left.chars().count());
-        let right = if right.chars().count() < room {
+        let right = if right.chars().count() + 1 < room {
             right
         } else {
             ""

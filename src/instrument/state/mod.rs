@@ -17,7 +17,7 @@ use super::{
     timebase::Reference,
 };
 use crate::{
-    Format, Library, Pattern, PixelFormat, Range, Settings,
+    Format, Library, Pattern, PixelFormat, Program, Range, Settings,
     pattern::syntax::Whole,
     support::{
         error::{Error, Kind, Result},
@@ -118,8 +118,9 @@ impl State {
                 effects.filed = Some(Arc::make_mut(&mut next.catalog).file_preset(&name, setup)?);
             }
             Command::Define(pattern) => {
+                self.vet(&pattern)?;
                 effects.filed = Some(self.catalog.file_pattern(pattern.name(), Some(&pattern))?);
-                next.shelve(Shelf::Kept, &pattern.name().to_owned(), Some(pattern))?;
+                next.shelve(Shelf::Kept, pattern.name(), Some(pattern.clone()))?;
             }
             Command::Undefine(name) => {
                 effects.filed = Some(self.catalog.file_pattern(&name, None)?);
@@ -229,6 +230,22 @@ impl State {
         }
         self.reference = reference.unwrap_or(self.reference);
         rate.map_or(Ok(()), |rate| self.turn_knob(rate))
+    }
+
+    /// An upload must compile, and must not pass itself off as a pattern that people trust.
+    fn vet(&self, pattern: &Pattern) -> Result<()> {
+        if Library::built_in().get(pattern.name()).is_ok() {
+            return Err(Error::conflict(format!(
+                "{:?} is a built-in pattern; choose another name",
+                pattern.name()
+            )));
+        }
+        let settings = match pattern.own_format() {
+            Some(_) if pattern.is_compiled() => Settings::new(),
+            Some(_) => Settings::new().pixel(PixelFormat::RGB48),
+            None => Settings::new().format(self.setup.format),
+        };
+        Program::compile(pattern, &settings).map(drop)
     }
 
     fn shelve(&mut self, shelf: Shelf, name: &str, pattern: Option<Pattern>) -> Result<()> {

@@ -24,7 +24,8 @@ impl State {
                 Arc::make_mut(&mut self.sequence).loops = loops.unwrap_or(self.sequence.loops);
             }
             SequenceCommand::Append(step) => {
-                self.replace_steps(self.sequence.steps.len(), vec![step])?
+                self.end_recording();
+                self.replace_steps(self.sequence.steps.len(), vec![step])?;
             }
             SequenceCommand::Start => effects.transport = Some(self.start()),
             SequenceCommand::Pause | SequenceCommand::Next if is_stopped => {
@@ -83,11 +84,15 @@ impl State {
         );
         sequence.check().map_err(|fault| fault.error)?;
         for (index, step) in sequence.steps.iter_mut().enumerate().skip(first) {
-            let choice = step
-                .choice()
-                .complete(self.library())
-                .map_err(|error| step.fault(index, &error).error)?;
-            *step = Step::new(choice, step.dwell);
+            // A step whose pattern has gone since must not stand in the way of other edits.
+            let is_old = |old: &Step| {
+                old.pattern.key == step.pattern.key && old.parameters == step.parameters
+            };
+            match step.choice().complete(self.library()) {
+                Ok(choice) => *step = Step::new(choice, step.dwell),
+                Err(_) if self.sequence.steps.iter().any(is_old) => {}
+                Err(error) => return Err(step.fault(index, &error).error),
+            }
         }
         self.put_on_deck(sequence.into());
         Ok(())

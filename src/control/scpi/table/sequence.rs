@@ -32,7 +32,7 @@ pub const ENTRIES: &[Entry] = &[
         "Replaces a step; the query takes its number",
     )
     .set(|call| {
-        let mut steps = call.state().sequence.steps.clone();
+        let mut steps = call.state().shown_steps().to_vec();
         let index = index(call, &steps)?;
         steps[index] = step(call)?;
         edit(steps)
@@ -44,19 +44,19 @@ pub const ENTRIES: &[Entry] = &[
         "Moves a step to another place",
     )
     .set(|call| {
-        let mut steps = call.state().sequence.steps.clone();
+        let mut steps = call.state().shown_steps().to_vec();
         let (from, to) = (index(call, &steps)?, index(call, &steps)?);
         let moved = steps.remove(from);
         steps.insert(to, moved);
         edit(steps)
     }),
     Entry::new(":SEQuence:REMove", "<step>", "Removes a step").set(|call| {
-        let mut steps = call.state().sequence.steps.clone();
+        let mut steps = call.state().shown_steps().to_vec();
         steps.remove(index(call, &steps)?);
         edit(steps)
     }),
     Entry::new(":SEQuence:COUNt", "", "How many steps there are")
-        .query(|call| reply(call.state().sequence.steps.len())),
+        .query(|call| reply(call.state().shown_steps().len())),
     Entry::new(
         ":SEQuence:LOOP",
         "ON|OFF",
@@ -175,7 +175,7 @@ fn step(call: &mut Call<'_>) -> Outcome<Step> {
 /// A step in the form that sets it.
 fn describe(call: &mut Call<'_>) -> Outcome<Effect> {
     let state = call.state();
-    let step = &state.sequence.steps[index(call, &state.sequence.steps)?];
+    let step = &state.shown_steps()[index(call, state.shown_steps())?];
     let dwell = match step.dwell {
         Dwell::Seconds(seconds) => seconds.to_string(),
         Dwell::Frames(Whole(frames)) => format!("{frames} FRAMES"),
