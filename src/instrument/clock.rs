@@ -85,7 +85,8 @@ impl Clock {
         lock(&self.deck).clone()
     }
 
-    /// With `keeps_place`, the cue's playlist has the same steps as the one before it.
+    /// With `keeps_place`, the cue's playlist has the same steps as the one before it, unless
+    /// `transport` starts it from the top.
     pub fn take_up(&self, cue: Cue, keeps_place: bool, transport: Option<Transport>) {
         let mut deck = lock(&self.deck);
         let mut playhead = if keeps_place {

@@ -32,7 +32,7 @@ use self::{
     command::{Command, Origin},
     feed::Feeds,
     notices::Notices,
-    playlist::{Motion, Transport},
+    playlist::Motion,
     reload::Watcher,
     state::State,
     store::Store,
@@ -75,14 +75,14 @@ impl Instrument {
         if let (Some(store), Some(filed)) = (&self.store, &effects.filed) {
             store.file(filed)?;
         }
-        let keeps_place = of_sequence && effects.transport != Some(Transport::Start);
+
         self.clock.take_up(
             Cue {
                 revision: cue.revision + 1,
                 state,
                 playlist,
             },
-            keeps_place,
+            of_sequence,
             effects.transport,
         );
         let _already_woken = self.changed.try_send(());

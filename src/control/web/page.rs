@@ -15,8 +15,7 @@ use crate::{
     engine::font::{self, Mask},
     instrument::{
         panel::{Action, Group, PANEL},
-        playlist::Motion,
-        state::State,
+        state::{Activity, State},
     },
     support::error::Result,
     video::png,
@@ -137,13 +136,13 @@ fn group_picture(group: &Group) -> Result<Vec<u8>> {
 /// pattern and its first parameter.
 fn display(state: &State) -> Result<Vec<u8>> {
     let (step, count) = (state.step_number(), state.shown_steps().len());
-    let status = match state.motion {
-        _ if state.recording.is_some() => format!("REC {count}"),
+    let status = match state.activity() {
+        Activity::Recording => format!("REC {count}"),
         _ if !state.setup.outputs.on => "OFF".to_owned(),
-        _ if state.waits_for_trigger() => format!("WAIT {step}/{count}"),
-        Motion::Running => format!("SEQ {step}/{count}"),
-        Motion::Paused => format!("HOLD {step}/{count}"),
-        Motion::Stopped => String::new(),
+        Activity::Waiting => format!("WAIT {step}/{count}"),
+        Activity::Running => format!("SEQ {step}/{count}"),
+        Activity::Paused => format!("HOLD {step}/{count}"),
+        Activity::Stopped => String::new(),
     };
     let signal = &state.setup.signal;
     let first = signal

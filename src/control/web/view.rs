@@ -6,9 +6,8 @@ use crate::{
     Format,
     instrument::{
         Instrument, OnAir,
-        playlist::Motion,
         sequence::{Dwell, Step},
-        state::State,
+        state::{Activity, State},
     },
 };
 
@@ -51,12 +50,12 @@ pub fn state(instrument: &Instrument, on_air: &OnAir) -> Value {
 }
 
 fn sequence_status(state: &State) -> &'static str {
-    match state.motion {
-        _ if state.recording.is_some() => "recording",
-        _ if state.waits_for_trigger() => "waiting",
-        Motion::Stopped => "stopped",
-        Motion::Running => "running",
-        Motion::Paused => "paused",
+    match state.activity() {
+        Activity::Recording => "recording",
+        Activity::Waiting => "waiting",
+        Activity::Stopped => "stopped",
+        Activity::Running => "running",
+        Activity::Paused => "paused",
     }
 }
 

@@ -7,7 +7,10 @@ mod switches;
 
 use std::sync::Arc;
 
-pub use self::catalog::{Catalog, Drawer, Filed};
+pub use self::{
+    catalog::{Catalog, Drawer, Filed},
+    sequencing::Activity,
+};
 use super::{
     choice::{Choice, Parameters},
     command::{Command, Controls, Filing, Origin, Shelf},

@@ -12,6 +12,17 @@ use crate::{
     support::error::{Error, Result},
 };
 
+/// What the sequence is doing, as people and scripts are told.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Activity {
+    Stopped,
+    Recording,
+    Running,
+    /// Running, on a step that waits for a trigger.
+    Waiting,
+    Paused,
+}
+
 impl State {
     pub(super) fn sequence(&mut self, command: SequenceCommand) -> Result<Effects> {
         let mut effects = Effects::default();
@@ -56,6 +67,16 @@ impl State {
             }
         }
         Ok(effects)
+    }
+
+    pub fn activity(&self) -> Activity {
+        match self.motion {
+            _ if self.recording.is_some() => Activity::Recording,
+            _ if self.waits_for_trigger() => Activity::Waiting,
+            Motion::Stopped => Activity::Stopped,
+            Motion::Running => Activity::Running,
+            Motion::Paused => Activity::Paused,
+        }
     }
 
     /// Counted from 1, and 0 when stopped.

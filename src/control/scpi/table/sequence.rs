@@ -12,8 +12,8 @@ use crate::{
     instrument::{
         choice::Choice,
         command::{Command, Filing, SequenceCommand},
-        playlist::Motion,
         sequence::{Dwell, MAX_DWELL_FRAMES, MAX_DWELL_SECONDS, Step},
+        state::Activity,
     },
     pattern::syntax::Whole,
 };
@@ -97,12 +97,12 @@ pub const ENTRIES: &[Entry] = &[
     )
     .query(|call| {
         let state = call.state();
-        reply(match state.motion {
-            _ if state.recording.is_some() => "REC",
-            _ if state.waits_for_trigger() => "WAIT",
-            Motion::Stopped => "STOP",
-            Motion::Running => "RUN",
-            Motion::Paused => "PAUS",
+        reply(match state.activity() {
+            Activity::Recording => "REC",
+            Activity::Waiting => "WAIT",
+            Activity::Stopped => "STOP",
+            Activity::Running => "RUN",
+            Activity::Paused => "PAUS",
         })
     }),
     Entry::new(":SEQuence:SAVE", "<name>", "Saves the sequence")
