@@ -1,0 +1,14 @@
+// Brings independent levels into another clock's domain.
+`default_nettype none
+
+module synchronizer #(
+    parameter WIDTH = 1
+) (
+    input  wire             clk,
+    input  wire [WIDTH-1:0] in,
+    output reg  [WIDTH-1:0] out = 0
+);
+  reg [WIDTH-1:0] settling = 0;
+
+  always @(posedge clk) {out, settling} <= {settling, in};
+endmodule
