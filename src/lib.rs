@@ -14,6 +14,7 @@
 //! # Ok::<(), testcard::Error>(())
 //! ```
 
+mod board;
 mod cli;
 mod control;
 mod engine;

@@ -1,5 +1,6 @@
 //! The command line: arguments, progress bars and exit codes.
 
+mod board;
 mod check;
 mod compile;
 mod import;
@@ -37,6 +38,8 @@ enum Command {
     Check(check::Check),
     Compile(compile::Compile),
     Import(import::Import),
+    #[command(subcommand)]
+    Board(board::Board),
 }
 
 const COULD_NOT: u8 = 1;
@@ -48,7 +51,10 @@ const INTERRUPTED: i32 = 130;
 pub fn main() -> ExitCode {
     let Arguments { command, serve } = Arguments::parse();
     let command = command.unwrap_or(Command::Serve(serve));
-    if !matches!(command, Command::Serve(_)) {
+    if !matches!(
+        command,
+        Command::Serve(_) | Command::Board(board::Board::Simulate(_))
+    ) {
         // Without the handler a signal still ends the program; it only leaves a draft behind.
         let _ = ctrlc::set_handler(|| sink::abandon_all(INTERRUPTED));
     }
@@ -59,6 +65,7 @@ pub fn main() -> ExitCode {
         Command::Check(command) => command.run(),
         Command::Compile(command) => command.run(),
         Command::Import(command) => command.run(),
+        Command::Board(command) => command.run(),
     };
     match outcome {
         Err(error) if error.kind() != Kind::Closed => {

@@ -6,10 +6,11 @@ use clap::Args;
 
 use crate::{
     Format, Library, Matrix, Pattern, PixelFormat, Range, Ratio, Settings,
+    board::file::CHANNELS,
     pattern::library::names_a_file,
     support::{
         error::{Error, Result},
-        log, number,
+        log, number, suggest,
     },
 };
 
@@ -88,6 +89,30 @@ impl SignalOptions {
             parameters,
             channels: None,
         }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Analogue output")]
+pub struct AnalogOptions {
+    /// Black where sync and burst would be, on red, green and blue
+    #[arg(long)]
+    pub sync_delete: bool,
+    /// Turns off the picture of red, green or blue (may be repeated)
+    #[arg(long, value_name = "CHANNEL", value_delimiter = ',', value_parser = |name: &str| suggest::choose("channel", name, &CHANNELS[..3]))]
+    pub off: Vec<usize>,
+}
+
+impl AnalogOptions {
+    pub fn apply(&self, settings: &mut Settings) -> Result<()> {
+        if settings.pixel.is_some() || settings.range.is_some() {
+            return Err(Error::usage(
+                "the analogue output has its own 8-bit levels, so --pixel and --range do not apply",
+            ));
+        }
+        (settings.pixel, settings.range) = (Some(PixelFormat::RGB24), Some(Range::Narrow));
+        settings.channels = Some([0, 1, 2].map(|channel| !self.off.contains(&channel)));
+        Ok(())
     }
 }
 

@@ -15,15 +15,13 @@ use tokio::{net::TcpListener, sync::Notify, time};
 use super::{options::LibraryOptions, serial_line::LineOptions};
 use crate::{
     Format,
-    control::{
-        scpi::Device,
-        serial::{Link, Port},
-        tcp, web,
-    },
-    instrument::{Instrument, input, output, startup::Options, timebase::Reference},
+    board::bus::Target,
+    control::{scpi::Device, serial, tcp, web},
+    instrument::{Instrument, board, input, output, startup::Options, timebase::Reference},
     support::{
         error::{Error, Result},
         log::say,
+        serial::Port,
     },
 };
 
@@ -52,7 +50,7 @@ pub struct Serve {
     #[arg(long, value_name = "PEERS", value_delimiter = ',', value_parser = network)]
     allow: Vec<IpNet>,
     /// A serial port for SCPI, at 9600 baud unless given
-    #[arg(long, value_name = "PORT[:BAUD]")]
+    #[arg(long, value_name = "PORT[:BAUD]", value_parser = |text: &str| Port::parse(text, serial::DEFAULT_BAUD))]
     serial: Option<Port>,
     /// Makes a pseudo-terminal for SCPI, and a link to it at this path
     #[arg(long, value_name = "LINK")]
@@ -63,6 +61,9 @@ pub struct Serve {
     /// A Y4M stream to lock to; - is standard input
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
+    /// A DAC board to keep in step: serial:PORT[:BAUD], pcie:PATH or sim
+    #[arg(long, value_name = "TARGET")]
+    board: Option<Target>,
     /// What frames are timed by: free, clock or input [default: input if there is one, else as last time]
     #[arg(long, requires_if("input", "input"))]
     reference: Option<Reference>,
@@ -124,16 +125,20 @@ impl Serve {
         let device = Device::new(instrument.clone());
         self.serial
             .clone()
-            .map(|port| port.serve(self.line.settings(), device.clone()))
+            .map(|port| serial::serve_port(port, self.line.settings(), device.clone()))
             .transpose()?;
         let _link = self
             .virtual_serial
             .as_ref()
-            .map(|path| Link::serve(path, device.clone()))
+            .map(|path| serial::serve_link(path, device.clone()))
             .transpose()?;
         self.input
             .clone()
             .map(|path| input::start(&instrument, path))
+            .transpose()?;
+        self.board
+            .clone()
+            .map(|target| board::start(&instrument, target))
             .transpose()?;
         // Last, because it empties the file.
         let mut output = self
@@ -204,6 +209,9 @@ impl Serve {
         self.output
             .iter()
             .for_each(|path| say(format_args!("  output  {}", path.display())));
+        self.board
+            .iter()
+            .for_each(|target| say(format_args!("  board   {target}")));
         say("Ctrl-C stops it.");
     }
 }

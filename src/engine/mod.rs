@@ -2,8 +2,9 @@
 //!
 //! `layout` resolves a pattern's units for one signal into a `scene`; `draw` samples the scene's
 //! rows; `compile` rounds them and has `tables` store each stretch once in a `program`; the
-//! `player` walks the tables.
+//! `player` walks the tables. `analog` does the same for the DAC board, with sync.
 
+pub mod analog;
 mod compile;
 mod draw;
 pub mod font;
@@ -11,6 +12,7 @@ mod layout;
 pub mod overlay;
 pub mod player;
 pub mod program;
+mod rows;
 mod scene;
 pub mod settings;
 mod store;

@@ -59,6 +59,18 @@ impl Overlays {
             ..self
         }
     }
+
+    /// Those that are on, in words.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &'static str> {
+        let all = [
+            ("the ident", !self.text.is_empty()),
+            ("timecode", self.timecode),
+            ("the moving box", self.motion),
+            ("scrolling", self.scroll_px != 0),
+        ];
+        all.into_iter()
+            .filter_map(|(name, is_on)| is_on.then_some(name))
+    }
 }
 
 /// A mask on the picture: white where it is on, black elsewhere. It starts on an even pixel and on

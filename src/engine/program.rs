@@ -13,6 +13,18 @@ pub struct Step {
     pub length: u16,
     /// Stay at `start` instead of advancing.
     pub hold: bool,
+    pub mode: Mode,
+}
+
+/// Where the four words of an address go on the board. A picture's steps are all `Picture`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Mode {
+    /// Each to red, green and blue.
+    Picture,
+    /// One each to red, green and blue, and through the filter.
+    Latched,
+    /// Each to all four outputs: sync, burst and blanking.
+    Blanking,
 }
 
 /// One row of one component.
@@ -29,21 +41,31 @@ pub struct Run {
     pub repeat: u16,
 }
 
+impl Run {
+    /// Adds one more row, played from `line`.
+    pub(super) fn push(runs: &mut Vec<Self>, line: u32) {
+        match runs.last_mut() {
+            Some(run) if run.line == line => run.repeat += 1,
+            _ => runs.push(Self { line, repeat: 1 }),
+        }
+    }
+}
+
 /// A picture played on `repeat` frames.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Frame {
+pub struct Frame<const COMPONENTS: usize = 3> {
     pub repeat: u32,
     /// Each component has its own runs, since subsampled chroma has its own width and height.
-    pub components: [Vec<Run>; 3],
+    pub components: [Vec<Run>; COMPONENTS],
 }
 
 /// Every step lies inside `memory`, every line fills its row, and every frame its picture.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Tables {
-    pub memory: Vec<u16>,
+pub struct Tables<Word = u16, const COMPONENTS: usize = 3> {
+    pub memory: Vec<Word>,
     pub lines: Vec<Line>,
     /// Played in a loop.
-    pub frames: Vec<Frame>,
+    pub frames: Vec<Frame<COMPONENTS>>,
 }
 
 /// A pattern compiled for one signal, ready for a [`Player`](crate::Player). Cloning is cheap.

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::{
-    program::{Frame, Line, Program, Run, Step, Tables},
+    program::{Frame, Line, Mode, Program, Run, Step, Tables},
     zone::Zone,
 };
 use crate::{
@@ -90,6 +90,7 @@ impl Program {
                         start,
                         length,
                         hold,
+                        ..
                     } in steps
                     {
                         writeln!(
@@ -230,6 +231,7 @@ fn load_line(line: &SavedLine, addresses: usize) -> Found<Line> {
                     start,
                     length: length.0,
                     hold,
+                    mode: Mode::Picture,
                 })
             };
             steps

@@ -1,20 +1,33 @@
 //! Cuts rows of codes into steps, storing each distinct stretch once.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash};
 
 use foldhash::{HashMap, fast::RandomState};
 
-use super::program::{Line, Step, Tables};
+use super::program::{Line, Mode, Step, Tables};
 use crate::support::error::{Error, Result};
-
-/// A shorter run of equal codes takes less room in memory than the two steps that would hold it.
-const SHORTEST_HOLD: usize = 2 * size_of::<Step>() / size_of::<u16>();
 
 const MAX_BYTES: usize = 512 << 20;
 
+/// What one address holds.
+pub trait Word: Copy + Default + Eq + Hash {
+    /// A shorter run of equal words is stored as it is.
+    const SHORTEST_HOLD: usize;
+}
+
+impl Word for u16 {
+    /// Fewer take less room in memory than the two steps that would hold them.
+    const SHORTEST_HOLD: usize = 2 * size_of::<Step>() / size_of::<u16>();
+}
+
+impl Word for [u8; 4] {
+    /// A board has less room for steps than for addresses.
+    const SHORTEST_HOLD: usize = 6;
+}
+
 #[derive(Default)]
-pub struct TableBuilder {
-    pub tables: Tables,
+pub struct TableBuilder<W = u16, const COMPONENTS: usize = 3> {
+    pub tables: Tables<W, COMPONENTS>,
     /// Where a stretch with this hash starts. A hit is checked against memory, so two stretches
     /// with one hash cost room and never correctness.
     stretches: HashMap<u64, u32>,
@@ -23,26 +36,37 @@ pub struct TableBuilder {
     steps: usize,
 }
 
-impl TableBuilder {
+impl<W: Word, const COMPONENTS: usize> TableBuilder<W, COMPONENTS> {
     /// The number of the line that plays `codes`.
-    pub fn row(&mut self, codes: &[u16]) -> Result<u32> {
+    pub fn row(&mut self, codes: &[W]) -> Result<u32> {
+        let steps = self.cut(codes);
+        self.line_of(steps)
+    }
+
+    /// The steps that play `codes`.
+    pub fn cut(&mut self, codes: &[W]) -> Vec<Step> {
         let mut steps = Vec::new();
         let (mut stored_from, mut at) = (0, 0);
         while at < codes.len() {
             let length = run_length(&codes[at..]);
-            if length >= SHORTEST_HOLD {
+            if length >= W::SHORTEST_HOLD {
                 steps.extend(self.advancing(&codes[stored_from..at]));
                 steps.push(Step {
                     start: self.store(&codes[at..=at]),
                     length: length as u16,
                     hold: true,
+                    mode: Mode::Picture,
                 });
                 stored_from = at + length;
             }
             at += length;
         }
         steps.extend(self.advancing(&codes[stored_from..]));
+        steps
+    }
 
+    /// The number of the line made of `steps`.
+    pub fn line_of(&mut self, steps: Vec<Step>) -> Result<u32> {
         if let Some(&known) = self.lines.get(&steps) {
             return Ok(known);
         }
@@ -63,15 +87,16 @@ impl TableBuilder {
         self.tables.lines.len() as u32 - 1
     }
 
-    fn advancing(&mut self, codes: &[u16]) -> Option<Step> {
+    fn advancing(&mut self, codes: &[W]) -> Option<Step> {
         (!codes.is_empty()).then(|| Step {
             start: self.store(codes),
             length: codes.len() as u16,
             hold: false,
+            mode: Mode::Picture,
         })
     }
 
-    fn store(&mut self, codes: &[u16]) -> u32 {
+    fn store(&mut self, codes: &[W]) -> u32 {
         let memory = &mut self.tables.memory;
         let next = memory.len() as u32;
         let start = self
@@ -87,7 +112,7 @@ impl TableBuilder {
 }
 
 /// How many codes at the start are equal. Long runs go eight at a comparison.
-fn run_length(codes: &[u16]) -> usize {
+fn run_length<W: Word>(codes: &[W]) -> usize {
     let equal = 8 * codes
         .as_chunks()
         .0
@@ -107,7 +132,7 @@ mod tests {
 
     #[test]
     fn flats_are_held_and_a_stretch_seen_before_is_not_stored_again() {
-        let mut builder = TableBuilder::default();
+        let mut builder: TableBuilder = TableBuilder::default();
         let row = [&[64; 10][..], &[100, 200], &[64; 20], &[100, 200]].concat();
         assert_eq!(
             (builder.row(&row).unwrap(), builder.row(&row).unwrap()),
@@ -118,6 +143,7 @@ mod tests {
             start,
             length,
             hold,
+            mode: Mode::Picture,
         };
         let steps = vec![
             step(0, 10, true),

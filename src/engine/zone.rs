@@ -33,6 +33,13 @@ impl Zone {
         }
     }
 
+    /// The level in frame 0, at a pixel and row counted from 0.
+    pub fn level_at(&self, x: f64, y: f64) -> f64 {
+        let cycles =
+            self.across * (x - self.center.0).powi(2) + self.down * (y - self.center.1).powi(2);
+        self.level + self.peak * (TAU * cycles.fract()).cos()
+    }
+
     /// Centres it in `rows`, with round rings that reach its frequency at the furthest edge.
     pub fn fit(&mut self, format: Format, rows: &Range<usize>) {
         let squeeze = format.pixel_aspect().to_f64().powi(2);
@@ -47,6 +54,11 @@ impl Zone {
         self.across /= reach;
         self.down /= reach * squeeze;
     }
+}
+
+/// The gain of subsampled chroma that would otherwise alias.
+pub fn chroma_fade(cycles_per_sample: f64) -> f64 {
+    (5.0 - 10.0 * cycles_per_sample).clamp(0.0, 1.0)
 }
 
 /// Computes a zone plate's rows. With the phase of each column in a table, a sample costs two
@@ -68,7 +80,7 @@ impl ZoneRows {
             let gain = if spacing == 1 {
                 1.0
             } else {
-                (5.0 - 10.0 * cycles_per_sample).clamp(0.0, 1.0)
+                chroma_fade(cycles_per_sample)
             };
             (gain * sine, gain * cosine)
         };

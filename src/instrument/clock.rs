@@ -1,8 +1,8 @@
 //! The frame clock: a thread that plays each frame at its time and waits for nobody.
 
 use std::{
-    sync::{Arc, LazyLock, Mutex, Weak},
-    thread,
+    sync::{Arc, LazyLock, Mutex, OnceLock, Weak},
+    thread::{self, Thread},
     time::{Duration, Instant, SystemTime},
 };
 
@@ -53,6 +53,7 @@ impl OnAir {
 pub struct Clock {
     deck: Mutex<(Arc<Cue>, Playhead)>,
     arrivals: Mutex<Vec<(Duration, Ratio)>>,
+    follower: OnceLock<Thread>,
     pub on_air: watch::Sender<Arc<OnAir>>,
     pub feeds: Feeds,
 }
@@ -75,6 +76,7 @@ impl Clock {
         Arc::new(Self {
             deck: Mutex::new((cue, playhead)),
             arrivals: Mutex::default(),
+            follower: OnceLock::new(),
             on_air,
             feeds: Feeds::default(),
         })
@@ -98,6 +100,16 @@ impl Clock {
             playhead.apply(transport, &cue.playlist);
         }
         *deck = (cue.into(), playhead);
+        self.wake();
+    }
+
+    /// Has `thread` unparked for each new cue and each frame.
+    pub fn wake_each_frame(&self, thread: Thread) {
+        self.follower.get_or_init(|| thread);
+    }
+
+    fn wake(&self) {
+        self.follower.get().inspect(|thread| thread.unpark());
     }
 
     /// Notes that a frame of the input has just arrived.
@@ -134,6 +146,7 @@ fn run(clock: &Weak<Clock>) {
     let mut stage = Stage::default();
     while let Some(clock) = clock.upgrade() {
         let (cue, playhead) = clock.tick();
+        clock.wake();
         let (reference, rate) = (cue.state.reference, cue.state.setup.format.frame_rate());
         let mut time = match timebase.take() {
             Some(same) if (same.reference, same.rate) == (reference, rate) => same,

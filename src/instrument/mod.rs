@@ -4,6 +4,7 @@
 //! caller's time. Only if all that succeeds does the clock get the new cue, which it takes up
 //! between two frames.
 
+pub mod board;
 pub mod choice;
 mod clock;
 pub mod command;
@@ -28,6 +29,7 @@ use tokio::sync::watch;
 
 pub use self::clock::OnAir;
 use self::{
+    board::BoardState,
     clock::{Clock, Cue},
     command::{Command, Origin},
     feed::Feeds,
@@ -47,6 +49,7 @@ pub struct Instrument {
     store: Option<Arc<Store>>,
     /// Wakes the thread that writes the state.
     changed: SyncSender<()>,
+    board: watch::Sender<Option<BoardState>>,
     pub notices: Notices,
 }
 
@@ -131,6 +134,22 @@ impl Instrument {
             .wait_for(|frame| frame.cue.revision >= revision)
             .await;
         self.on_air()
+    }
+
+    /// The same, once the board too has swapped to them, or is known to be unable to.
+    pub async fn completed(&self) -> Arc<OnAir> {
+        let revision = self.revision();
+        let has_it = |board: &Option<BoardState>| {
+            board
+                .as_ref()
+                .is_none_or(|board| board.revision >= revision)
+        };
+        let _ = self.board.subscribe().wait_for(has_it).await;
+        self.settled().await
+    }
+
+    pub fn board(&self) -> Option<BoardState> {
+        self.board.borrow().clone()
     }
 
     pub fn feeds(&self) -> &Feeds {

@@ -10,6 +10,8 @@ use super::{
 };
 use crate::{
     Library, Overlays, Pattern, Player, Program, Settings,
+    board::{image::Image, registers::Capacity},
+    engine::analog::Timing,
     pattern::syntax::Found,
     support::error::{Error, Result},
 };
@@ -80,6 +82,7 @@ pub struct Playlist {
 
 pub struct Entry {
     pub choice: Choice,
+    pattern: Pattern,
     pub program: Program,
     /// `None` is until something else moves the playhead on.
     pub frames: Option<u64>,
@@ -98,13 +101,14 @@ impl Playlist {
             ..Choice::new(pattern.name())
         };
         let program = compiler.compile(
-            pattern,
+            pattern.clone(),
             &choice.parameters,
             earlier.map(|earlier| &earlier.compiler),
         )?;
         Ok(Self {
             entries: vec![Entry {
                 choice,
+                pattern,
                 program,
                 frames: None,
             }],
@@ -133,12 +137,13 @@ impl Playlist {
                 let choice = step.choice().complete(library)?;
                 let pattern = library.get(&choice.pattern.text)?;
                 let program = compiler.compile(
-                    pattern,
+                    pattern.clone(),
                     &choice.parameters,
                     earlier.map(|earlier| &earlier.compiler),
                 )?;
                 Ok(Entry {
                     choice,
+                    pattern,
                     frames: step.dwell.frames(program.signal().format.frame_rate()),
                     program,
                 })
@@ -155,6 +160,27 @@ impl Playlist {
 
     pub fn player(&self, step: usize) -> Player {
         Player::with_overlays(self.entries[step].program.clone(), &self.overlays)
+    }
+
+    /// A step as a DAC board plays it.
+    pub fn image(
+        &self,
+        step: usize,
+        has_sync: bool,
+        capacity: Capacity,
+    ) -> Result<(Image, Timing)> {
+        let Entry {
+            choice, pattern, ..
+        } = &self.entries[step];
+        let settings = Settings {
+            parameters: choice.parameters.0.clone(),
+            ..self.compiler.settings.clone()
+        };
+        Image::compile(pattern, &settings, has_sync, capacity)
+    }
+
+    pub fn step_after(&self, step: usize) -> Option<usize> {
+        (self.loops || step + 1 < self.entries.len()).then(|| (step + 1) % self.entries.len())
     }
 
     /// The frames in one pass, unless a step waits.
@@ -245,10 +271,9 @@ impl Playhead {
 
     fn advance(&mut self, playlist: &Playlist) {
         self.shown = 0;
-        if playlist.loops || self.step + 1 < playlist.entries.len() {
-            self.step = (self.step + 1) % playlist.entries.len();
-        } else {
-            self.motion = Motion::Stopped;
+        match playlist.step_after(self.step) {
+            Some(step) => self.step = step,
+            None => self.motion = Motion::Stopped,
         }
     }
 }

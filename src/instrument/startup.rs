@@ -111,6 +111,7 @@ impl Instrument {
             clock: Clock::new(cue),
             store,
             changed,
+            board: Default::default(),
             notices,
         });
         let weak = Arc::downgrade(&instrument);

@@ -101,6 +101,18 @@ impl Error {
         self
     }
 
+    /// Says what it is about, unless the message already does.
+    pub(crate) fn about(mut self, subject: impl fmt::Display) -> Self {
+        let subject = subject.to_string();
+        if !self
+            .message
+            .contains(subject.split(':').nth(1).unwrap_or(&subject))
+        {
+            self.message = format!("{subject}: {}", self.message);
+        }
+        self
+    }
+
     pub(crate) fn kind(&self) -> Kind {
         self.kind
     }

@@ -4,6 +4,7 @@ pub mod error;
 pub mod lock;
 pub mod log;
 pub mod number;
+pub mod serial;
 pub mod sink;
 pub mod suggest;
 pub mod task;

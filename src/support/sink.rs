@@ -128,7 +128,21 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     sink.finish()
 }
 
-/// The same, and the file also outlasts a power cut.
+/// Describes the samples in `FILE` in `FILE.json`. A pipe or a device has nothing beside it.
+pub fn write_beside(path: &Path, description: &serde_json::Value) -> Result<()> {
+    if is_standard_output(path) || fs::metadata(path).is_ok_and(|found| !found.is_file()) {
+        return Ok(());
+    }
+    write(&beside(path), format!("{description:#}\n").as_bytes())
+}
+
+pub fn beside(path: &Path) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(".json");
+    name.into()
+}
+
+/// As [`write()`], and the file also outlasts a power cut.
 pub fn write_durably(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut sink = Sink::create(path)?;
     sink.write(bytes)?;

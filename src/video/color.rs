@@ -171,6 +171,16 @@ impl Quantizer {
         }
     }
 
+    /// For a DAC of 8 bits, which has no reserved codes.
+    pub fn analog(blank_code: u8, white_code: u8) -> Self {
+        Self {
+            gain: f64::from(white_code - blank_code),
+            offset: blank_code.into(),
+            lowest: 0.0,
+            highest: 255.0,
+        }
+    }
+
     #[inline]
     pub fn code(self, level: f64) -> u16 {
         // Adding 2^52 leaves the nearest whole number in the low bits, in a form that vectorises.

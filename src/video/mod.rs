@@ -7,6 +7,7 @@ pub mod pack;
 pub mod picture;
 pub mod pixel;
 pub mod png;
+pub mod raster;
 pub mod ratio;
 pub mod signal;
 pub mod thumbnail;

@@ -42,8 +42,8 @@ export class Bench {
   errors = [];
 
   /** Starts an instrument for one test, which fails if any of its pages logs an error. */
-  static async start(test, format = FORMAT) {
-    const bench = Object.assign(new Bench(), { test, format });
+  static async start(test, format = FORMAT, options = []) {
+    const bench = Object.assign(new Bench(), { test, format, options });
     test.after(async () => {
       const errors = [...bench.errors];
       await bench.stop();
@@ -55,7 +55,7 @@ export class Bench {
   }
 
   async run(port) {
-    this.child = spawn(PROGRAM, ["-f", this.format, "--http", port, "--scpi", "0", "--state", this.folder]);
+    this.child = spawn(PROGRAM, ["-f", this.format, "--http", port, "--scpi", "0", "--state", this.folder, ...this.options]);
     let said = "";
     this.child.stderr.on("data", (text) => (said += text));
     await eventually(() => assert.match(said, /Ctrl-C/));

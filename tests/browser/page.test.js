@@ -216,3 +216,22 @@ test("/screen puts each sample on one device pixel, and follows the instrument",
     await page.close();
   }
 });
+
+test("the board has a lamp, and the waveform monitor shows its sync below blanking", async (t) => {
+  const bench = await Bench.start(t, "625i50", ["--board", "sim"]);
+  const page = await bench.open();
+  await page.waitForSelector("#board.lamp-green.on");
+  await page.selectOption("#trace", "analog");
+  const hasSync = () =>
+    page.evaluate(() => {
+      const canvas = document.querySelector("#waveform");
+      const { data } = canvas.getContext("2d").getImageData(0, canvas.height * 0.92, canvas.width, canvas.height * 0.07);
+      return data.some((green, at) => at % 4 === 1 && green > 230 && data[at - 1] < 160);
+    });
+  await eventually(async () => assert.ok(await hasSync()));
+  await page.click('[data-switch="sync-delete"]');
+  await eventually(async () => assert.ok(!(await hasSync())));
+  await page.check('[data-control="timecode"]');
+  await page.waitForSelector("#board.lamp-amber");
+  await page.waitForSelector("#notices >> text=not on the analogue output: timecode");
+});

@@ -15,6 +15,7 @@
  * @property {boolean} locked
  * @property {number | null} phase_error_us
  * @property {boolean} locked_out
+ * @property {{target: string, state: string, pattern: string | null, format: string | null, locked: boolean} | null} board
  * @property {string[]} notices
  * @property {number} revision
  * @property {number} library_revision

@@ -3,7 +3,7 @@
 import { byId, find, setText } from "./dom.js";
 import { paint, pictureFollower, request } from "./link.js";
 import { showLevel } from "./rack.js";
-import { drawVectors, drawWaveform } from "./scopes.js";
+import { drawAnalog, drawVectors, drawWaveform } from "./scopes.js";
 
 const PAUSE_MS = 40;
 
@@ -13,11 +13,16 @@ const line = find("#line", HTMLInputElement);
 
 /** @type {import("./scopes.js").Samples | undefined} */
 let samples;
+/** @type {import("./scopes.js").Analog | undefined} */
+let analog;
 let format = "";
+
+const isAnalog = () => trace.value.startsWith("analog");
 
 function drawScopes() {
   if (!samples) return;
-  drawWaveform(waveform, samples, trace.value);
+  if (!isAnalog()) drawWaveform(waveform, samples, trace.value);
+  else if (analog) drawAnalog(waveform, analog, trace.value);
   drawVectors(vectors, samples);
 }
 
@@ -30,6 +35,7 @@ const follower = pictureFollower(async () => {
     request(Number.isNaN(row) ? "/api/samples" : `/api/samples?row=${row}`),
   ]);
   const fresh = /** @type {import("./scopes.js").Samples} */ (await codes.json());
+  analog = isAnalog() ? await (await request(Number.isNaN(row) ? "/api/analog" : `/api/analog?row=${row}`)).json() : undefined;
   await paint(preview, picture);
   if (!samples && line.value) follower.redraw();
   samples = fresh;
@@ -48,7 +54,7 @@ function markRow(share) {
   for (let x = 0; x < picture.width; x += 12) context.fillRect(x, Math.floor(share * picture.height), 6, 1);
 }
 
-trace.addEventListener("change", drawScopes);
+trace.addEventListener("change", () => (isAnalog() ? follower.redraw() : drawScopes()));
 line.addEventListener("input", follower.redraw);
 new ResizeObserver(drawScopes).observe(waveform);
 

@@ -62,6 +62,10 @@ export function show(state, isFirst) {
   document.body.classList.toggle("recording", state.sequence.status === "recording");
   showLed("genlock", state.locked);
   showLed("lockout", state.locked_out);
+  if (state.board && findAll("#board").length > 0) {
+    const lamp = { playing: "green", differs: "amber" }[state.board.state] ?? "red";
+    Object.assign(byId("board"), { className: `led lamp-${lamp} on`, ariaLabel: `Board lamp, ${state.board.state}` });
+  }
   showRate(Number(state.controls.rate));
 
   const showing = `${state.revision} ${state.sequence.step}`;

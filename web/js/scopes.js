@@ -1,8 +1,10 @@
-// The waveform monitor and the vectorscope, drawn from 10-bit narrow-range codes.
+// The waveform monitor and the vectorscope, drawn from 10-bit narrow-range codes or the board's.
 
 /**
  * @typedef {{row: number, y: number[], cb: number[], cr: number[]}} Row
  * @typedef {{width: number, height: number, matrix: string, level: number, rows: Row[]}} Samples
+ * @typedef {Record<string, number[]>} Line
+ * @typedef {{error?: string, blank_code: number, white_code: number, traces: Line[]}} Analog
  */
 
 const GRATICULE = "#c9923f";
@@ -31,10 +33,11 @@ function begin(canvas) {
 
 /**
  * Draws one trace for each row. Where many cross, it is brighter.
+ * @template T
  * @param {CanvasRenderingContext2D} context
- * @param {Row[]} rows
+ * @param {T[]} rows
  * @param {string} color
- * @param {(row: Row) => number[][]} points
+ * @param {(row: T) => number[][]} points
  */
 function trace(context, rows, color, points) {
   const globalAlpha = Math.max(0.22, Math.min(0.9, 1.6 / Math.sqrt(rows.length)));
@@ -98,6 +101,47 @@ export function drawWaveform(canvas, samples, mode) {
     trace(context, samples.rows, color, (row) =>
       levels(row).map((level, at, all) => [left + index * pitch + (at / all.length) * (pitch - 6), yOf(level)]),
     );
+  });
+}
+
+/**
+ * Whole lines in millivolts, from a little before line sync.
+ * @param {HTMLCanvasElement} canvas
+ * @param {Analog} analog
+ * @param {string} mode
+ */
+export function drawAnalog(canvas, analog, mode) {
+  const { context, width, height } = begin(canvas);
+  const [left, right] = [32, width - 6];
+  context.textAlign = "center";
+  if (analog.error) {
+    analog.error.split(/(?<=[;:,]) /).forEach((words, at) => context.fillText(words, width / 2, height / 3 + 14 * at, width - 8));
+    return;
+  }
+  /** @param {number} millivolts */
+  const yOf = (millivolts) => ((890 - millivolts) / 1250) * height;
+  const all = [["red", "R", "#ff6f61"], ["green", "G", PHOSPHOR], ["blue", "B", "#6fb1ff"], ["black_burst", "BB", "#e8e8e8"]];
+  const parts = mode === "analog" ? [all[1]] : all;
+  const pitch = (right - left + 6) / parts.length;
+  parts.forEach(([, name], index) => context.fillText(name, left + (index + 0.5) * pitch - 3, 8));
+  context.textAlign = "right";
+  for (let millivolts = -300; millivolts <= 700; millivolts += 100) {
+    const isMain = [-300, 0, 700].includes(millivolts);
+    context.globalAlpha = isMain ? 0.6 : 0.22;
+    context.fillRect(left, Math.round(yOf(millivolts)), right - left, 1);
+    context.globalAlpha = 1;
+    if (isMain || millivolts === 300) context.fillText(String(millivolts), left - 5, yOf(millivolts));
+  }
+  context.fillText("mV", left - 5, 8);
+  parts.forEach(([channel, , color], index) => {
+    trace(context, analog.traces, color, (line) => {
+      const codes = line[channel];
+      const lead = Math.round(codes.length * 0.03);
+      return [...codes.slice(-lead), ...codes.slice(0, -lead)].map((code, at) => [
+        left + index * pitch + (at / codes.length) * (pitch - 6),
+        yOf((700 * (code - analog.blank_code)) / (analog.white_code - analog.blank_code)),
+      ]);
+    });
   });
 }
 

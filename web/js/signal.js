@@ -47,6 +47,9 @@ export function show(state) {
   setText(otherFormat, state.format);
   setValue(format, state.format);
   for (const control of controls) setValue(control, state.controls[control.dataset.control ?? ""]);
+  const { board } = state;
+  const playing = board?.pattern ? `plays ${board.pattern} in ${board.format}${board.locked ? "" : ", but its clock is not locked"}` : "plays nothing";
+  setText(byId("board-state"), board ? `The board at ${board.target} ${board.state === "lost" ? "is lost" : playing}.` : "");
   const error = state.phase_error_us === null ? "nothing to measure" : `phase error ${(state.phase_error_us / 1000).toFixed(1)} ms`;
   setText(byId("phase"), state.controls.reference === "free" ? "" : `${state.locked ? "Locked" : "Not locked"}: ${error}`);
 }

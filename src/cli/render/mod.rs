@@ -1,5 +1,6 @@
 //! `testcard render`.
 
+mod source;
 mod target;
 
 use std::{
@@ -11,12 +12,23 @@ use std::{
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use self::target::{Container, Target};
+use self::{
+    source::{Analog, Pictures, Source},
+    target::{Container, Target},
+};
 use super::{
-    options::{self, LibraryOptions, SignalOptions},
+    options::{self, AnalogOptions, LibraryOptions, SignalOptions},
     playable::Playable,
 };
-use crate::{Overlays, instrument::playlist::Playhead, support::error::Result};
+use crate::{
+    Overlays,
+    board::file::{CHANNELS, Form},
+    instrument::playlist::Playhead,
+    support::{
+        error::{Error, Result},
+        suggest,
+    },
+};
 
 /// Frame numbers stay far below where seconds as `f64` would lose a field.
 const MAX_FRAME: i64 = 1 << 48;
@@ -57,6 +69,11 @@ pub struct Render {
     signal: SignalOptions,
     #[command(flatten)]
     overlays: OverlayOptions,
+    #[command(flatten)]
+    analog: AnalogOptions,
+    /// Which output --as fl2k writes: red, green, blue or black-burst [default: green]
+    #[arg(long, value_parser = |name: &str| suggest::choose("channel", name, &CHANNELS))]
+    channel: Option<usize>,
 }
 
 #[derive(Args)]
@@ -90,8 +107,36 @@ impl Render {
         options::keep_input(&self.pattern, &self.output)?;
         let mut settings = self.signal.settings();
         let container = Container::choose(self.container, &self.output, &mut settings.pixel)?;
+        let form = match container {
+            Container::Dac => Some(Form::Dac),
+            Container::Fl2k => Some(Form::Signed(self.channel.unwrap_or(1))),
+            Container::Hex => Some(Form::Hex),
+            _ => None,
+        };
+        let overlays = self.overlays.overlays()?;
+        match (form, overlays.names().next()) {
+            _ if self.channel.is_some() && container != Container::Fl2k => {
+                return Err(Error::usage("--channel is for --as fl2k"));
+            }
+            (Some(_), Some(overlay)) => {
+                return Err(Error::usage(format!(
+                    "the board plays only its tables, so the analogue output cannot have {overlay}"
+                )));
+            }
+            (Some(_), None) => self.analog.apply(&mut settings)?,
+            (None, _) if self.analog.sync_delete || !self.analog.off.is_empty() => {
+                return Err(Error::usage(
+                    "--sync-delete and --off are for --as dac, fl2k or hex",
+                ));
+            }
+            (None, _) => {}
+        }
         let mut playlist = Playable::find(&self.pattern, &self.library)?.compile(settings)?;
-        playlist.overlays = self.overlays.overlays()?;
+        playlist.overlays = overlays;
+        let mut source: Box<dyn Source> = match form {
+            Some(form) => Box::new(Analog::new(&playlist, form, !self.analog.sync_delete)?),
+            None => Box::new(Pictures::new(&playlist, container)),
+        };
         let signal = *playlist.entries[0].program.signal();
         let rate = signal.format.frame_rate();
 
@@ -102,20 +147,15 @@ impl Render {
         let frames = asked.or(target.usual_frames(&playlist, self.start_frame));
 
         let mut playhead = Playhead::after(self.start_frame, &playlist);
-        let (mut step, mut player) = (playhead.step, playlist.player(playhead.step));
-        let mut picture = player.play(self.start_frame);
         let mut progress = None;
         let start = Instant::now();
         for count in 0..frames.unwrap_or(u64::MAX - self.start_frame) {
             let frame = self.start_frame + count;
-            if playhead.tick(&playlist) != step {
-                (step, player) = (playhead.step, playlist.player(playhead.step));
-            }
-            player.play_into(frame, &mut picture);
+            let bytes = source.frame(playhead.tick(&playlist), frame)?;
             if self.realtime {
                 thread::sleep(rate.time_of(count).saturating_sub(start.elapsed()));
             }
-            target.write(frame, &picture)?;
+            target.write(frame, &bytes)?;
             // A bar would garble the messages of a program that reads the pipe.
             if let Some(frames) =
                 frames.filter(|_| !target.is_pipe() && start.elapsed() > LONG_WORK)
@@ -129,6 +169,7 @@ impl Render {
             // The last frame has its time too, so that runs can follow one another.
             thread::sleep(rate.time_of(frames).saturating_sub(start.elapsed()));
         }
+        source.finish(&self.output)?;
         target.finish()
     }
 }

@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 
 use crate::{
-    Picture, PixelFormat, Signal,
+    PixelFormat, Signal,
     instrument::playlist::Playlist,
     support::{
         error::{Error, Result},
         sink::{self, Sink},
     },
-    video::{png, y4m},
+    video::y4m,
 };
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -19,10 +19,19 @@ pub enum Container {
     Y4m,
     Raw,
     Png,
+    /// The DAC board's red, green, blue and black burst
+    Dac,
+    /// One of those, signed, for fl2k_file
+    Fl2k,
+    /// All four as text, for $readmemh
+    Hex,
 }
 
 /// Extensions, with the pixel format that each implies. FFmpeg reads the raw ones the same way.
-const EXTENSIONS: [(&str, Container, Option<&str>); 6] = [
+const EXTENSIONS: [(&str, Container, Option<&str>); 9] = [
+    ("dac", Container::Dac, None),
+    ("s8", Container::Fl2k, None),
+    ("hex", Container::Hex, None),
     ("png", Container::Png, None),
     ("raw", Container::Raw, None),
     ("yuv", Container::Raw, None),
@@ -128,19 +137,20 @@ impl Target {
             .frame_rate()
             .frames_in(1.0);
         match (self, playlist.frames()) {
-            (Self::Numbered { .. } | Self::Stream(Container::Png, _), _) => Some(1),
+            (Self::Numbered { .. } | Self::Stream(Container::Png | Container::Hex, _), _) => {
+                Some(1)
+            }
             (_, Some(pass)) if !playlist.loops => Some(pass.saturating_sub(start_frame).max(1)),
             (_, pass) => (!self.is_pipe()).then(|| pass.unwrap_or(second)),
         }
     }
 
-    pub fn write(&mut self, frame: u64, picture: &Picture) -> Result<()> {
+    pub fn write(&mut self, frame: u64, bytes: &[u8]) -> Result<()> {
         match self {
-            Self::Stream(Container::Y4m, sink) => sink
-                .write(y4m::FRAME_MARK)
-                .and_then(|()| sink.write(picture.bytes())),
-            Self::Stream(Container::Raw, sink) => sink.write(picture.bytes()),
-            Self::Stream(Container::Png, sink) => sink.write(&png::encode(picture)?),
+            Self::Stream(Container::Y4m, sink) => {
+                sink.write(y4m::FRAME_MARK).and_then(|()| sink.write(bytes))
+            }
+            Self::Stream(_, sink) => sink.write(bytes),
             Self::Numbered {
                 before,
                 digits,
@@ -148,7 +158,7 @@ impl Target {
             } => {
                 let path =
                     PathBuf::from(format!("{before}{frame:0digits$}{after}", digits = *digits));
-                sink::write(&path, &png::encode(picture)?)
+                sink::write(&path, bytes)
             }
         }
     }

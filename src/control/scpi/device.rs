@@ -1,13 +1,19 @@
 //! The instrument as SCPI sees it. All connections share it, so errors and status outlast them.
 
 use std::{
-    sync::{Arc, Mutex, MutexGuard},
+    sync::{
+        Arc, Mutex, MutexGuard,
+        atomic::{AtomicU64, Ordering},
+    },
     time::{Duration, Instant},
 };
 
-use super::status::Status;
+use super::{
+    error::{HARDWARE, NOT_ON_BOARD},
+    status::Status,
+};
 use crate::{
-    instrument::{Instrument, playlist::Motion, timebase::Reference},
+    instrument::{Instrument, board::Failure, playlist::Motion, timebase::Reference},
     support::lock::lock,
 };
 
@@ -21,6 +27,8 @@ const TIME: u16 = 1 << 2;
 const PHASE: u16 = 1 << 6;
 const FRAMES_MISSED: u16 = 1 << 9;
 const NOTICE: u16 = 1 << 10;
+const BOARD_LOST: u16 = 1 << 11;
+const BOARD_DIFFERS: u16 = 1 << 12;
 
 /// A late or missed frame is a condition for this long.
 const RECENT: Duration = Duration::from_secs(1);
@@ -33,6 +41,8 @@ pub struct Device {
     status: Mutex<Status>,
     /// The counts of late and of missed frames, and when each last grew.
     counters: Mutex<[(u64, Option<Instant>); 2]>,
+    /// How many failures of the board are already in the error queue.
+    board_failures: AtomicU64,
 }
 
 impl Device {
@@ -44,6 +54,7 @@ impl Device {
             turn: Arc::default(),
             status: Mutex::default(),
             counters: Mutex::default(),
+            board_failures: AtomicU64::default(),
         });
         let weak = Arc::downgrade(&device);
         tokio::spawn(async move {
@@ -65,6 +76,21 @@ impl Device {
         let mut status = lock(&self.status);
         let (on_air, instrument) = (self.instrument.on_air(), &self.instrument);
         let (revision, state) = (instrument.revision(), instrument.state());
+        let board = instrument.board();
+        let board_is = |name| board.as_ref().is_some_and(|board| board.name() == name);
+        let shown = board
+            .as_ref()
+            .map_or(u64::MAX, |board| board.revision)
+            .min(on_air.cue.revision);
+        if let Some(board) = &board
+            && self.board_failures.swap(board.failures, Ordering::Relaxed) < board.failures
+        {
+            match &board.failure {
+                Some(Failure::Lost(cause)) => status.report(HARDWARE.because(cause)),
+                Some(Failure::Refused(cause)) => status.report(NOT_ON_BOARD.because(cause)),
+                None => {}
+            }
+        }
         let mut counters = lock(&self.counters);
         let mut recently = |index: usize, count: u64| {
             if counters[index].0 < count {
@@ -81,7 +107,7 @@ impl Device {
                 .sum()
         };
         status.operation.set_condition(bits(&[
-            (SETTLING, on_air.cue.revision < revision),
+            (SETTLING, shown < revision),
             (WAITING_FOR_TRIGGER, state.waits_for_trigger()),
             (PROGRAM_RUNNING, state.motion != Motion::Stopped),
         ]));
@@ -93,8 +119,10 @@ impl Device {
             ),
             (FRAMES_MISSED, recently(1, instrument.feeds().missed())),
             (NOTICE, !instrument.notices.is_empty()),
+            (BOARD_LOST, board_is("lost")),
+            (BOARD_DIFFERS, board_is("differs")),
         ]));
-        status.note_on_air(on_air.cue.revision);
+        status.note_on_air(shown);
         status
     }
 }

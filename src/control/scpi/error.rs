@@ -34,9 +34,14 @@ pub const OUT_OF_RANGE: Code = Code(-222, "Data out of range");
 pub const TOO_MUCH_DATA: Code = Code(-223, "Too much data");
 pub const ILLEGAL_VALUE: Code = Code(-224, "Illegal parameter value");
 pub const OUT_OF_MEMORY: Code = Code(-225, "Out of memory");
+pub const HARDWARE: Code = Code(-240, "Hardware error");
+pub const HARDWARE_MISSING: Code = Code(-241, "Hardware missing");
 pub const SELF_TEST: Code = Code(-330, "Self-test failed");
 pub const QUEUE_OVERFLOW: Code = Code(-350, "Queue overflow");
 pub const OVERRUN: Code = Code(-363, "Input buffer overrun");
+
+/// Positive numbers are the instrument's own.
+pub const NOT_ON_BOARD: Code = Code(101, "Not on the analogue output");
 
 /// The standard's limit on an error's text.
 const MAX_TEXT: usize = 255;

@@ -137,7 +137,7 @@ impl Session {
             }
             Effect::Settled(reply) => {
                 self.turn = None;
-                instrument.settled().await;
+                instrument.completed().await;
                 Ok(reply.map(str::to_owned))
             }
             Effect::OnAir(read) => {

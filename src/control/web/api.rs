@@ -40,6 +40,7 @@ async fn execute(command: Command, request: Request) -> Answer {
         .instrument
         .execute(command, Origin::Panel)
         .await?;
+    request.server.instrument.completed().await;
     state(request).await
 }
 

@@ -1,5 +1,6 @@
 //! The HTTP interface. `docs/http.md` is the reference for users.
 
+mod analog;
 mod api;
 mod events;
 mod guard;

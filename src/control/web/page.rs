@@ -51,7 +51,7 @@ pub async fn panel(request: Request) -> Answer {
         "patterns": Value::from_iter(PANEL.patterns.iter().map(group)),
         "mode": group(&PANEL.mode),
         "channels": group(&PANEL.channels),
-        "wiring": { "has_input": state.wiring.has_input },
+        "wiring": { "has_input": state.wiring.has_input, "has_board": request.server.instrument.board().is_some() },
         "version": env!("CARGO_PKG_VERSION"),
     });
     let mut templates = TinyTemplate::new();

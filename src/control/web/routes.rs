@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use warp::http::{HeaderValue, Method, StatusCode, header};
 
 use super::{
-    api, events, media, page,
+    analog, api, events, media, page,
     reply::{self, Answer, Refusal},
     request::Request,
     scopes,
@@ -68,6 +68,8 @@ const ROUTES: &[Route] = routes! {
     GET "/api/frame.png", "depth:8|16 range:full|narrow", PNG, media::frame, "The frame on the output in RGB, as `render` writes it";
     GET "/api/preview.png", "width:integer", PNG, media::preview, "A small picture made from the output's samples";
     GET "/api/samples", "row:integer", JSON, scopes::samples, "The output's Y, Cb and Cr codes on one row, or on a spread of rows";
+    GET "/api/analog", "line:integer row:integer", JSON, analog::samples,
+        "The board's DAC codes, from its model, on one line or picture row, or on a spread of lines";
 };
 
 pub async fn answer(method: &Method, path: &str, request: Request) -> Answer {

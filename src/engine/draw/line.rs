@@ -8,7 +8,10 @@ use std::{
 
 use super::{Edge, Pen};
 use crate::{
-    engine::scene::{Piece, Wave, pixel_from},
+    engine::{
+        scene::{Piece, Wave, pixel_from},
+        zone::chroma_fade,
+    },
     pattern::{pixels::Pixels, schema::Envelope},
     support::number::TIE_GUARD,
 };
@@ -74,7 +77,7 @@ impl Pen<'_> {
 
     /// Turns a hard jump that is already in `row` into an edge.
     fn soften(&self, edge: Edge, at: f64, jump: f64, row: &mut [f64]) {
-        let first_after = pixel_from(at) as f64;
+        let first_after = pixel_from(at - self.offset_px) as f64 + self.offset_px;
         for (x, level) in self.samples(row, &edge.around(&(at..at))) {
             *level += jump * (edge.at(x - at) - f64::from(x > first_after));
         }
@@ -130,11 +133,17 @@ impl Pen<'_> {
                 envelope,
             } => {
                 let (peak, edge) = (amplitude[component] / 2.0, self.edge_of(*rise_px));
+                // With a channel off a grey tone has chroma, which fades out before it would alias.
+                let fades = from.max(*to) * self.spacing as f64 > 0.5 - 1e-12;
                 let tone = |x: f64| {
                     let (since, until) = (x - start, end - x);
                     let mut gain = edge.at(since - edge.reach_px) * edge.at(until - edge.reach_px);
                     if *envelope == Envelope::Diamond {
                         gain *= 2.0 * since.min(until) / width;
+                    }
+                    if fades {
+                        gain *=
+                            chroma_fade((from + (to - from) * since / width) * self.spacing as f64);
                     }
                     // The phase is zero on the first sample of a piece that starts on a pixel.
                     let time = since - 0.5;

@@ -15,9 +15,11 @@ const RECENT_LINES: usize = 16;
 
 /// Draws one component.
 pub struct Pen<'a> {
-    scene: &'a Scene,
-    signal: Signal,
-    component: usize,
+    pub scene: &'a Scene,
+    pub signal: Signal,
+    pub component: usize,
+    /// How far from the middle of its pixel each sample is taken: -0.5 up to 0.5.
+    pub offset_px: f64,
     /// Pixels from one sample to the next. Subsampled chroma sits on the even pixels, and its
     /// edges and pulses are slower by this factor.
     spacing: usize,
@@ -31,12 +33,19 @@ pub struct Pen<'a> {
 
 /// The integral of a sine-squared pulse, as SMPTE RP 219 shapes its bars.
 #[derive(Clone, Copy)]
-struct Edge {
+pub struct Edge {
     /// How far it extends on either side of its middle.
     reach_px: f64,
 }
 
 impl Edge {
+    /// The edge that goes from 10 % to 90 % in `rise_px`.
+    pub fn rising_in(rise_px: f64) -> Self {
+        Self {
+            reach_px: rise_px / RISE_PER_REACH,
+        }
+    }
+
     /// From 0 to 1, `offset_px` after the middle.
     fn at(self, offset_px: f64) -> f64 {
         if offset_px.abs() >= self.reach_px {
@@ -48,12 +57,12 @@ impl Edge {
     }
 
     /// 1 inside `span` and 0 outside, with this edge at both ends.
-    fn gate(self, span: &Range<f64>, x: f64) -> f64 {
+    pub fn gate(self, span: &Range<f64>, x: f64) -> f64 {
         self.at(x - span.start) - self.at(x - span.end)
     }
 
     /// `span` and as far as its edges reach.
-    fn around(self, span: &Range<f64>) -> Range<f64> {
+    pub fn around(self, span: &Range<f64>) -> Range<f64> {
         span.start - self.reach_px..span.end + self.reach_px
     }
 }
@@ -65,6 +74,7 @@ impl<'a> Pen<'a> {
             scene,
             signal,
             component,
+            offset_px: 0.0,
             spacing,
             edge: Edge { reach_px: 0.0 },
             blank_lines: scene
@@ -83,6 +93,10 @@ impl<'a> Pen<'a> {
         pen
     }
 
+    pub fn offset(self, offset_px: f64) -> Self {
+        Self { offset_px, ..self }
+    }
+
     /// The samples of the scene's line number `line`.
     pub fn line(&self, line: usize) -> Rc<[f64]> {
         let mut recent = self.recent.borrow_mut();
@@ -97,14 +111,15 @@ impl<'a> Pen<'a> {
     }
 
     fn edge_of(&self, rise_px: f64) -> Edge {
-        Edge {
-            reach_px: rise_px * self.spacing as f64 / RISE_PER_REACH,
-        }
+        Edge::rising_in(rise_px * self.spacing as f64)
     }
 
     /// Which of a row's `length` samples lie in `span`.
     fn indices(&self, length: usize, span: &Range<f64>) -> Range<usize> {
-        let (pixels, halve) = (pixels_in(span), self.spacing - 1);
+        let (pixels, halve) = (
+            pixels_in(&(span.start - self.offset_px..span.end - self.offset_px)),
+            self.spacing - 1,
+        );
         let end = ((pixels.end + halve) >> halve).min(length);
         ((pixels.start + halve) >> halve).min(end)..end
     }
@@ -116,8 +131,9 @@ impl<'a> Pen<'a> {
         span: &Range<f64>,
     ) -> impl Iterator<Item = (f64, &'r mut f64)> + use<'r> {
         let (Range { start, end }, spacing) = (self.indices(row.len(), span), self.spacing);
+        let within = 0.5 + self.offset_px;
         (start..)
             .zip(&mut row[start..end])
-            .map(move |(index, level)| (f64::from((index * spacing) as u32) + 0.5, level))
+            .map(move |(index, level)| (f64::from((index * spacing) as u32) + within, level))
     }
 }

@@ -11,6 +11,7 @@ use crate::{
         syntax::{Found, Name},
     },
     support::number::show,
+    video::signal::Signal,
 };
 
 impl<'a> Layout<'a> {
@@ -84,11 +85,17 @@ impl<'a> Layout<'a> {
                 .map_or(Ok([0.0; 3]), |level| self.levels(level))
         };
         let tone = |level, amplitude, from, to, rise, envelope| {
-            let amplitude = self.levels(amplitude)?;
+            // Chroma that comes only of a channel being off is no fault of the pattern's.
+            let written = Signal {
+                channels: [true; 3],
+                ..self.scope.signal
+            }
+            .components(self.scope.color(amplitude)?);
             let (from, to) = (
-                self.tone_frequency(from, amplitude)?,
-                self.tone_frequency(to, amplitude)?,
+                self.tone_frequency(from, written)?,
+                self.tone_frequency(to, written)?,
             );
+            let amplitude = self.levels(amplitude)?;
             let (level, rise_px) = (pedestal(level)?, self.rise(rise, self.rise_px)?);
             Ok(Wave::Tone {
                 level,

@@ -1,5 +1,6 @@
 //! Every command, declared once. Dispatch, `:SYSTem:HELP` and the manual all come from here.
 
+mod board;
 mod common;
 mod output;
 mod pattern;
@@ -55,6 +56,7 @@ pub fn entries() -> impl Iterator<Item = &'static Entry> {
         pattern::ENTRIES,
         output::ENTRIES,
         sequence::ENTRIES,
+        board::ENTRIES,
         system::ENTRIES,
         common::OPERATION,
         common::QUESTIONABLE,

@@ -76,7 +76,7 @@ pub const ENTRIES: &[Entry] = &[
     ),
     switch!(
         ":OUTPut:SYNC[:STATe]",
-        "Off is sync delete, which changes no digital sample",
+        "Off is sync delete, on the analogue output",
         sync,
         outputs.sync
     ),

@@ -1,0 +1,153 @@
+//! The board's registers and banks. It reads no clock: its owner says how much time has passed.
+
+use super::{
+    image::{self, Image},
+    registers::*,
+};
+
+pub struct Model {
+    pub capacity: Capacity,
+    registers: [u32; COUNT],
+    /// Each is segment memory and a table.
+    banks: [[Vec<u32>; 2]; 2],
+    /// Since the frame now playing began.
+    seconds: f64,
+    frame_seconds: f64,
+}
+
+impl Model {
+    /// A board just after reset.
+    pub fn new(capacity: Capacity) -> Self {
+        let mut registers = [0; COUNT];
+        let Capacity {
+            memory_words,
+            table_words,
+            max_clock_hz,
+        } = capacity;
+        registers[..=MAX_CLOCK_HZ as usize].copy_from_slice(&[
+            IDENTITY_WORD,
+            THIS_VERSION,
+            memory_words,
+            table_words,
+            max_clock_hz,
+        ]);
+        let bank = || [memory_words, table_words].map(|words| vec![0; words as usize]);
+        Self {
+            capacity,
+            registers,
+            banks: [bank(), bank()],
+            seconds: 0.0,
+            frame_seconds: 0.0,
+        }
+    }
+
+    pub fn read(&self, address: u32) -> u32 {
+        self.registers.get(address as usize).copied().unwrap_or(0)
+    }
+
+    fn set(&mut self, register: u32, value: u32) {
+        self.registers[register as usize] = value;
+    }
+
+    fn is(&self, bit: u32) -> bool {
+        self.read(STATUS) & bit != 0
+    }
+
+    pub fn idle_bank(&self) -> usize {
+        usize::from(!self.is(BANK))
+    }
+
+    pub fn write(&mut self, address: u32, value: u32) {
+        let Capacity {
+            memory_words,
+            table_words,
+            ..
+        } = self.capacity;
+        match address {
+            SESSION | NEXT_CRC | NEXT_CLOCK_HZ if address == SESSION || !self.is(BUSY) => {
+                self.set(address, value)
+            }
+            _ if self.is(BUSY) => {}
+            MEMORY_WORDS => self.set(address, value % (2 * memory_words)),
+            TABLE_WORDS => self.set(address, value % (2 * table_words)),
+            NEXT_OUTPUT => self.set(address, value & 0xFFF),
+            REQUEST if value != self.read(REQUEST) => {
+                self.set(REQUEST, value);
+                self.check();
+            }
+            _ => {
+                let idle = self.idle_bank();
+                for (part, words) in self.banks[idle].iter_mut().enumerate() {
+                    let index = address.checked_sub(self.capacity.window(idle, part));
+                    if let Some(word) = index.and_then(|index| words.get_mut(index as usize)) {
+                        *word = value;
+                    }
+                }
+            }
+        }
+    }
+
+    /// As much of the idle bank as the host says is in use.
+    fn idle_parts(&self) -> [&[u32]; 2] {
+        let [memory, table] = &self.banks[self.idle_bank()];
+        [(memory, MEMORY_WORDS), (table, TABLE_WORDS)]
+            .map(|(words, used)| &words[..words.len().min(self.read(used) as usize)])
+    }
+
+    fn check(&mut self) {
+        let crc = image::crc(self.idle_parts());
+        self.set(CRC, crc);
+        let (matches, status) = (crc == self.read(NEXT_CRC), self.read(STATUS) & !MISMATCH);
+        if matches && self.read(REQUEST) & SWAP != 0 {
+            self.set(STATUS, status | BUSY);
+        } else {
+            self.set(STATUS, status | if matches { 0 } else { MISMATCH });
+            self.set(DONE, self.read(REQUEST));
+        }
+    }
+
+    /// Lets time pass, and gives the bank that began to play in it.
+    pub fn advance(&mut self, seconds: f64) -> Option<Image> {
+        self.seconds += seconds;
+        if self.is(PLAYING) && self.seconds < self.frame_seconds {
+            return None;
+        }
+        let swapped = self.is(BUSY).then(|| self.swap());
+        if self.is(PLAYING) {
+            let frames = (self.seconds / self.frame_seconds).floor();
+            self.seconds -= frames * self.frame_seconds;
+            self.set(FRAME, self.read(FRAME).wrapping_add(frames as u64 as u32));
+        }
+        swapped
+    }
+
+    fn swap(&mut self) -> Image {
+        let [memory, table] = self.idle_parts().map(<[u32]>::to_vec);
+        let image = Image {
+            memory,
+            table,
+            clock_hz: self.read(NEXT_CLOCK_HZ),
+            output: self.read(NEXT_OUTPUT),
+        };
+        let (clocks, lines) = image.raster();
+        self.seconds = if self.is(PLAYING) {
+            self.seconds - self.frame_seconds
+        } else {
+            0.0
+        };
+        // No table from a wire may stop the model for good.
+        self.frame_seconds =
+            (clocks as f64 * lines as f64 / f64::from(image.clock_hz.max(1))).clamp(1e-6, 1.0);
+        let frame = self.read(FRAME).wrapping_add(1);
+        for (register, value) in [
+            (STATUS, PLAYING | CLOCK_LOCKED | self.idle_bank() as u32),
+            (FRAME, frame),
+            (SWAP_FRAME, frame),
+            (CLOCK_HZ, image.clock_hz),
+            (DONE, self.read(REQUEST)),
+        ] {
+            self.set(register, value);
+        }
+        image
+    }
+}

@@ -1,0 +1,92 @@
+//! The register map. Addresses here count words; the document gives them in bytes.
+
+use crate::support::error::{Error, Result};
+
+pub const IDENTITY: u32 = 0;
+pub const VERSION: u32 = 1;
+pub const MEMORY_SIZE: u32 = 2;
+pub const TABLE_SIZE: u32 = 3;
+pub const MAX_CLOCK_HZ: u32 = 4;
+pub const DONE: u32 = 5;
+pub const STATUS: u32 = 6;
+pub const CRC: u32 = 7;
+pub const FRAME: u32 = 8;
+pub const SWAP_FRAME: u32 = 9;
+pub const CLOCK_HZ: u32 = 10;
+/// This and those after it are the host's to write.
+pub const SESSION: u32 = 11;
+pub const MEMORY_WORDS: u32 = 12;
+pub const TABLE_WORDS: u32 = 13;
+pub const NEXT_CRC: u32 = 14;
+pub const NEXT_CLOCK_HZ: u32 = 15;
+pub const NEXT_OUTPUT: u32 = 16;
+pub const REQUEST: u32 = 17;
+pub const COUNT: usize = 18;
+
+/// "TCRD" in the order of its bytes.
+pub const IDENTITY_WORD: u32 = 0x4452_4354;
+pub const THIS_VERSION: u32 = 1;
+
+/// Bits of `STATUS`.
+pub const BANK: u32 = 1;
+pub const PLAYING: u32 = 1 << 1;
+pub const BUSY: u32 = 1 << 2;
+pub const MISMATCH: u32 = 1 << 3;
+pub const CLOCK_LOCKED: u32 = 1 << 4;
+pub const GENLOCKED: u32 = 1 << 5;
+
+/// The bit of `REQUEST` that asks for a swap as well as a check.
+pub const SWAP: u32 = 1;
+
+/// What one bank holds, and how fast the board can play it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Capacity {
+    pub memory_words: u32,
+    pub table_words: u32,
+    pub max_clock_hz: u32,
+}
+
+impl Capacity {
+    /// The original's 4 KiB of segment memory, as the gateware has unless told otherwise.
+    pub const USUAL: Self = Self {
+        memory_words: 1024,
+        table_words: 512,
+        max_clock_hz: 148_500_000,
+    };
+    /// All that a step can address.
+    pub const LARGEST: Self = Self {
+        memory_words: 1 << 18,
+        table_words: 1 << 18,
+        ..Self::USUAL
+    };
+
+    pub fn checked(self) -> Result<Self> {
+        let Self {
+            memory_words,
+            table_words,
+            ..
+        } = self;
+        let most = Self::LARGEST.memory_words;
+        let are_powers = memory_words.is_power_of_two() && table_words.is_power_of_two();
+        if are_powers
+            && (64..=most).contains(&memory_words)
+            && (16..=memory_words).contains(&table_words)
+        {
+            return Ok(self);
+        }
+        Err(Error::out_of_range(format!(
+            "no board has {memory_words} words of memory and {table_words} of table: both are powers \
+             of two, the memory from 64 to {most} and the table from 16 to as many"
+        )))
+    }
+
+    /// Where the segment memory (part 0) or the table (part 1) of a bank begins.
+    pub fn window(self, bank: usize, part: usize) -> u32 {
+        (4 + 2 * bank + part) as u32 * self.memory_words
+    }
+
+    /// The whole map.
+    pub fn words(self) -> usize {
+        8 * self.memory_words as usize
+    }
+}

@@ -1,0 +1,256 @@
+//! `testcard board`.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::atomic::{AtomicBool, Ordering},
+};
+
+use clap::{Args, Subcommand};
+use serde_json::json;
+
+use super::options::{self, AnalogOptions, LibraryOptions, SignalOptions};
+use crate::{
+    Format,
+    board::{
+        bus::Target,
+        dac::Dac,
+        file::Form,
+        host::Host,
+        image::Image,
+        registers::*,
+        simulator::{Simulator, Witness},
+    },
+    engine::analog::Timing,
+    support::{
+        error::{Error, Result},
+        log::say,
+        number::show,
+        sink::Sink,
+    },
+};
+
+/// Works with the DAC board, or stands in for one
+#[derive(Subcommand)]
+pub enum Board {
+    Simulate(Simulate),
+    Info(Info),
+    Upload(Upload),
+}
+
+impl Board {
+    pub fn run(self) -> Result<()> {
+        match self {
+            Self::Simulate(command) => command.run(),
+            Self::Info(command) => command.run(),
+            Self::Upload(command) => command.run(),
+        }
+    }
+}
+
+/// Runs the model of the board until Ctrl-C
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  testcard board simulate --virtual-serial /tmp/board --capture now.dac"
+)]
+pub struct Simulate {
+    /// Makes a pseudo-terminal for the board's serial port, and a link to it at this path
+    #[arg(
+        long,
+        value_name = "LINK",
+        required_unless_present = "pcie",
+        conflicts_with = "pcie"
+    )]
+    virtual_serial: Option<PathBuf>,
+    /// Makes a file that stands for the board's PCIe BAR
+    #[arg(long, value_name = "FILE")]
+    pcie: Option<PathBuf>,
+    /// Holds the first frames of what the board now plays, as `render --as dac` writes them
+    #[arg(long, value_name = "FILE")]
+    capture: Option<PathBuf>,
+    /// How many frames to capture at each swap
+    #[arg(long, value_name = "N", default_value = "1", requires = "capture", value_parser = options::whole::<u64>(1, 60))]
+    frames: u64,
+    /// The segment memory of a bank
+    #[arg(long, value_name = "BYTES", default_value = "4096", value_parser = options::whole::<u32>(4, 1 << 30))]
+    memory: u32,
+    /// The table of a bank [default: half the memory]
+    #[arg(long, value_name = "BYTES", value_parser = options::whole::<u32>(4, 1 << 30))]
+    table: Option<u32>,
+}
+
+impl Simulate {
+    fn run(self) -> Result<()> {
+        static STOP: AtomicBool = AtomicBool::new(false);
+        let (memory_words, table_words) =
+            (self.memory / 4, self.table.unwrap_or(self.memory / 2) / 4);
+        let capacity = Capacity {
+            memory_words,
+            table_words,
+            ..Capacity::USUAL
+        }
+        .checked()?;
+        self.capture
+            .iter()
+            .try_for_each(|path| Sink::create(path)?.for_binary().map(drop))?;
+        let witness: Witness = Box::new(move |image| {
+            say(format_args!(
+                "playing the bank with CRC {:#010X} at {} MHz",
+                image.crc(),
+                megahertz(image.clock_hz)
+            ));
+            if let Some(Err(error)) = self
+                .capture
+                .as_ref()
+                .map(|path| capture(image, path, self.frames))
+            {
+                say(format_args!("warning: {error}"));
+            }
+        });
+        // Without the handler a signal still ends the program, only less tidily.
+        let _ = ctrlc::set_handler(|| STOP.store(true, Ordering::Relaxed));
+        let simulator = Simulator::new(capacity, Some(witness));
+        let ready = |kind: &str, path: &Path| {
+            say(format_args!(
+                "A simulated board is at {kind}:{}. Ctrl-C stops it.",
+                path.display()
+            ))
+        };
+        match (self.virtual_serial, self.pcie) {
+            (Some(path), _) => simulator.serve_serial(&path, || ready("serial", &path), &STOP),
+            (_, Some(path)) => simulator.serve_file(&path, || ready("pcie", &path), &STOP),
+            _ => Err(Error::usage("give --virtual-serial or --pcie")),
+        }
+    }
+}
+
+fn megahertz(hz: u32) -> String {
+    show(f64::from(hz) / 1e6)
+}
+
+fn capture(image: &Image, path: &Path, frames: u64) -> Result<()> {
+    /// Twice the longest frame of any format; a host may send any table.
+    const MAX_FRAME_CLOCKS: u64 = 1 << 24;
+    let mut sink = Sink::create(path)?;
+    for first_run in (0..frames).map(|frame| image.runs_of(frame)) {
+        let mut clocks = 0;
+        for (_, length) in image.lines(first_run).flat_map(|line| image.steps(line)) {
+            clocks += 4 * u64::from(length);
+            if clocks > MAX_FRAME_CLOCKS {
+                return Err(Error::out_of_range(format!(
+                    "a frame of more than {MAX_FRAME_CLOCKS} clocks is not captured"
+                )));
+            }
+        }
+        sink.write(&Form::Dac.bytes(Dac::frame(image, first_run)))?;
+    }
+    let (clocks, lines) = image.raster();
+    let timing = Format::all()
+        .filter_map(|format| Timing::of(format).ok())
+        .find(|timing| {
+            (
+                timing.clock_hz().round() as u32,
+                timing.clocks_per_line() as u64,
+                timing.format.total_height().into(),
+            ) == (image.clock_hz, clocks, lines)
+        });
+    let own = json!({ "clock_hz": image.clock_hz, "samples_per_line": clocks, "lines": lines, "blank_code": image.output & 0xFF });
+    Form::Dac.describe(path, timing.map_or(own, Timing::describe))?;
+    sink.finish()
+}
+
+fn connect(target: &Target) -> Result<Host> {
+    target
+        .open()
+        .and_then(Host::connect)
+        .map_err(|error| error.about(target))
+}
+
+/// Shows what a board is and what it is doing; it writes nothing there
+#[derive(Args)]
+#[command(after_help = "Example:\n  testcard board info serial:/dev/ttyUSB0")]
+pub struct Info {
+    /// serial:PORT[:BAUD], pcie:PATH or sim
+    target: Target,
+    /// Prints JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Info {
+    fn run(self) -> Result<()> {
+        let Host {
+            capacity, status, ..
+        } = connect(&self.target)?;
+        let facts = [
+            ("version", json!(status.get(VERSION))),
+            ("memory_bytes", json!(4 * capacity.memory_words)),
+            ("table_bytes", json!(4 * capacity.table_words)),
+            ("max_clock_hz", json!(capacity.max_clock_hz)),
+            ("playing", json!(status.is(PLAYING))),
+            ("bank", json!(status.get(STATUS) & BANK)),
+            ("clock_hz", json!(status.get(CLOCK_HZ))),
+            ("clock_locked", json!(status.is(CLOCK_LOCKED))),
+            ("genlocked", json!(status.is(GENLOCKED))),
+            ("frame", json!(status.get(FRAME))),
+            ("swap_frame", json!(status.get(SWAP_FRAME))),
+            ("crc", json!(status.get(CRC))),
+        ];
+        if self.json {
+            return super::print(&format!("{:#}\n", serde_json::Value::from_iter(facts)));
+        }
+        let lines = facts.map(|(name, value)| format!("{:<14}{value}\n", name.replace('_', " ")));
+        super::print(&format!(
+            "testcard board at {}\n{}",
+            self.target,
+            lines.concat()
+        ))
+    }
+}
+
+/// Puts a pattern on a board, which then plays it with no host
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  testcard board upload multiburst serial:/dev/ttyUSB0 -f 1125i60"
+)]
+pub struct Upload {
+    /// A pattern's name, or a .ron file
+    pattern: PathBuf,
+    /// serial:PORT[:BAUD], pcie:PATH or sim
+    target: Target,
+    #[command(flatten)]
+    library: LibraryOptions,
+    #[command(flatten)]
+    signal: SignalOptions,
+    #[command(flatten)]
+    analog: AnalogOptions,
+}
+
+impl Upload {
+    fn run(self) -> Result<()> {
+        let (pattern, mut settings) = (self.library.find(&self.pattern)?, self.signal.settings());
+        self.analog.apply(&mut settings)?;
+        let mut host = connect(&self.target)?;
+        let (image, timing) =
+            Image::compile(&pattern, &settings, !self.analog.sync_delete, host.capacity)?;
+        host.show(&image)
+            .map_err(|error| error.about(&self.target))?;
+        let (capacity, traffic) = (host.capacity, host.traffic());
+        let mut report = format!(
+            "{} in {} is playing at {} MHz\nsegment memory {:>7} of {} bytes\ntable          {:>7} of {} bytes\n",
+            pattern.name(),
+            timing.format,
+            megahertz(image.clock_hz),
+            4 * image.memory.len(),
+            4 * capacity.memory_words,
+            4 * image.table.len(),
+            4 * capacity.table_words,
+        );
+        if traffic.bytes > 0 {
+            report += &format!(
+                "serial line    {:>7} bytes, with {} frames sent again\n",
+                traffic.bytes, traffic.retries
+            );
+        }
+        super::print(&report)
+    }
+}
