@@ -146,14 +146,20 @@ impl Host {
         self.load(image, SWAP)
     }
 
-    fn load(&mut self, image: &Image, swap: u32) -> Result<usize> {
-        if self.session.is_none() {
-            let session = std::hash::RandomState::new().hash_one(()) as u32 | 1;
-            self.bus.write(SESSION, &[session])?;
-            self.session = Some(session);
-            // An earlier host may have left a swap pending.
-            self.wait_until_done()?;
+    /// Marks the board as ours, so that a reset will be noticed.
+    pub fn claim(&mut self) -> Result<()> {
+        if self.session.is_some() {
+            return Ok(());
         }
+        let session = std::hash::RandomState::new().hash_one(()) as u32 | 1;
+        self.bus.write(SESSION, &[session])?;
+        self.session = Some(session);
+        // An earlier host may have left a swap pending.
+        self.wait_until_done()
+    }
+
+    fn load(&mut self, image: &Image, swap: u32) -> Result<usize> {
+        self.claim()?;
         let (bank, mut sent) = (self.status.idle_bank(), 0);
         for _ in 0..LOADS {
             for (part, words) in image.parts().into_iter().enumerate() {

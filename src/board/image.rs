@@ -96,11 +96,7 @@ impl Image {
         mark_last(&mut table);
         table.extend(runs.into_iter().chain(lines.into_iter().flatten()));
 
-        let off: u32 = (0..3)
-            .filter(|&channel| !channels[channel])
-            .map(|channel| RED_OFF << channel)
-            .sum();
-        let output = u32::from(BLANK_CODE) | off | if has_sync { 0 } else { SYNC_DELETE };
+        let output = output_word(channels, has_sync);
         let memory = tables.memory.into_iter().map(u32::from_le_bytes).collect();
         Ok((
             Self {
@@ -177,6 +173,14 @@ impl Image {
     }
 }
 
+pub fn output_word(channels: [bool; 3], has_sync: bool) -> u32 {
+    let off: u32 = (0..3)
+        .filter(|&channel| !channels[channel])
+        .map(|channel| RED_OFF << channel)
+        .sum();
+    u32::from(BLANK_CODE) | off | if has_sync { 0 } else { SYNC_DELETE }
+}
+
 pub fn crc(parts: [&[u32]; 2]) -> u32 {
     crc32fast::hash(&Vec::from_iter(
         parts
@@ -194,16 +198,25 @@ fn fit(
     capacity: Capacity,
 ) -> Result<()> {
     let format = timing.format;
-    for (what, needs, has) in [
+    let parts = [
         ("segment memory", memory, capacity.memory_words),
         ("table", table, capacity.table_words),
-    ] {
-        if needs > has as usize {
-            let (needs, has) = (4 * needs, 4 * has);
-            return Err(Error::out_of_range(format!(
-                "{name} in {format} needs {needs} bytes of {what}, and the board has {has}"
-            )));
-        }
+    ];
+    let short = parts
+        .into_iter()
+        .filter(|&(_, needs, has)| needs > has as usize);
+    let lacks = Vec::from_iter(short.map(|(what, needs, has)| {
+        format!(
+            "{} bytes of {what} where the board has {}",
+            4 * needs,
+            4 * has
+        )
+    }));
+    if !lacks.is_empty() {
+        return Err(Error::out_of_range(format!(
+            "{name} in {format} needs {}",
+            lacks.join(" and ")
+        )));
     }
     if clock_hz > capacity.max_clock_hz {
         let [needs, has] = [clock_hz, capacity.max_clock_hz].map(|hz| show(f64::from(hz) / 1e6));

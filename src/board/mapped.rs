@@ -30,9 +30,8 @@ impl Mapping {
         let found = file.metadata()?;
         if found.is_file() && found.len() < 4 * words as u64 {
             return Err(io::Error::other(format!(
-                "it has {} bytes where a board would have {}",
-                found.len(),
-                4 * words
+                "it has {} bytes, which is too few for a board",
+                found.len()
             )));
         }
         MmapOptions::new().len(4 * words).map_raw(file).map(Self)

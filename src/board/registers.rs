@@ -75,8 +75,11 @@ impl Capacity {
             return Ok(self);
         }
         Err(Error::out_of_range(format!(
-            "no board has {memory_words} words of memory and {table_words} of table: both are powers \
-             of two, the memory from 64 to {most} and the table from 16 to as many"
+            "no board has {} bytes of memory and {} of table: both are powers of two, the memory \
+             from 256 to {} and the table from 64 to as much",
+            4 * u64::from(memory_words),
+            4 * u64::from(table_words),
+            4 * most
         )))
     }
 

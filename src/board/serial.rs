@@ -119,7 +119,7 @@ impl<W: Wire> SerialBus<W> {
         Err(Error::new(
             Kind::Io,
             format!(
-                "no board answered in {TRIES} tries; check the cable, its power and the baud rate"
+                "no board answered in {TRIES} tries; check its cable and power and the baud rate"
             ),
         ))
     }

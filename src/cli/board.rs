@@ -52,17 +52,13 @@ impl Board {
 #[command(
     after_help = "Example:\n  testcard board simulate --virtual-serial /tmp/board --capture now.dac"
 )]
+#[command(group = clap::ArgGroup::new("link").required(true))]
 pub struct Simulate {
     /// Makes a pseudo-terminal for the board's serial port, and a link to it at this path
-    #[arg(
-        long,
-        value_name = "LINK",
-        required_unless_present = "pcie",
-        conflicts_with = "pcie"
-    )]
+    #[arg(long, value_name = "LINK", group = "link")]
     virtual_serial: Option<PathBuf>,
     /// Makes a file that stands for the board's PCIe BAR
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", group = "link")]
     pcie: Option<PathBuf>,
     /// Holds the first frames of what the board now plays, as `render --as dac` writes them
     #[arg(long, value_name = "FILE")]

@@ -8,7 +8,6 @@ use super::{font::Mask, zone::Zone};
 use crate::{
     pattern::{pixels::Pixels, schema::Envelope},
     support::number::TIE_GUARD,
-    video::format::Format,
 };
 
 /// Y', Cb, Cr or G', B', R'.
@@ -19,24 +18,6 @@ pub struct Scene {
     pub rise_px: f64,
     pub lines: Vec<Line>,
     pub pictures: Vec<Picture>,
-}
-
-impl Scene {
-    pub fn black(format: Format) -> Self {
-        let bands = vec![Band {
-            rows: 0..format.height() as usize,
-            fill: Fill::Black,
-        }];
-        Self {
-            rise_px: 0.0,
-            lines: Vec::new(),
-            pictures: vec![Picture {
-                repeat: 1,
-                bands,
-                figures: Vec::new(),
-            }],
-        }
-    }
 }
 
 pub struct Picture {

@@ -28,6 +28,12 @@ impl Port {
     }
 
     pub fn cannot_open(&self, cause: &io::Error) -> Error {
+        if std::path::Path::new(&self.path).exists() {
+            return Error::io(
+                format_args!("open {} (another program may be using it)", self.path),
+                cause,
+            );
+        }
         Error::io(
             format_args!(
                 "open {} (`testcard list ports` names those there are)",

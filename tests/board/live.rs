@@ -61,7 +61,7 @@ fn what_is_not_on_the_analogue_output_is_said() {
     let error = scpi.ask(":SYST:ERR:ALL?");
     assert!(
         error.starts_with("101,\"Not on the analogue output;card in 625i50 needs")
-            && error.ends_with("has 4096\""),
+            && error.contains("has 4096 and"),
         "{error}"
     );
     assert!(server.has_notice("plays on with bars-75"));
@@ -122,14 +122,32 @@ fn a_board_that_is_switched_off_and_on_gets_its_signal_back() {
             &format!("-f 625i50 --pattern ramp --board {target}"),
         );
         // It is the last signal that it could play which comes back.
-        assert_eq!(server.connect().ask(":PATT card;*OPC?"), "1");
+        assert_eq!(server.connect().ask(":PATT card;:OUTP:GRE OFF;*OPC?"), "1");
+        assert!(board.plays("ramp -f 625i50 --off green"));
         drop(board);
         assert!(server.says("is lost").contains(cause));
         std::fs::remove_file(folder.path("now.dac")).unwrap();
         let board = Board::start(&folder, link);
         server.says("is back");
-        assert!(board.plays("ramp -f 625i50"));
+        assert!(board.plays("ramp -f 625i50 --off green"));
     }
+}
+
+#[test]
+fn a_board_too_small_for_anything_so_far_plays_nothing_until_a_larger_one_comes() {
+    let folder = Folder::new();
+    let board = Board::start(&folder, "--pcie bar");
+    let server = Server::start(&folder, "-f 625i50 --pattern sweep --board pcie:bar");
+    drop(board);
+    let small = Board::start(&folder, "--pcie bar --memory 256");
+    assert!(
+        server.says("is back").ends_with("is back")
+            && !server.says("not on the analogue").contains("plays on")
+    );
+    drop(small);
+    let board = Board::start(&folder, "--pcie bar");
+    server.says("its signal restored");
+    assert!(board.plays("sweep -f 625i50"));
 }
 
 #[test]

@@ -122,7 +122,6 @@ impl AnalogProgram {
         let signal = settings.signal_for(pattern)?;
         let timing = Timing::of(signal.format)?;
         let scene = match pattern.body() {
-            _ if channels == [false; 3] => Scene::black(signal.format),
             Body::Document(document) => {
                 layout::lay_out(document, &pattern.arguments(&settings.parameters)?, signal)
                     .map_err(|fault| pattern.source().locate(fault))?

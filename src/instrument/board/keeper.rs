@@ -10,8 +10,8 @@ use crate::{
     board::{
         bus::Target,
         host::Host,
-        image::Image,
-        registers::{CLOCK_LOCKED, FRAME},
+        image::{self, Image},
+        registers::{CLOCK_LOCKED, Capacity, FRAME},
     },
     instrument::{
         Instrument,
@@ -40,6 +40,7 @@ pub struct Keeper {
     asked: Option<(Place, Option<Error>)>,
     /// The last that the board could play; a reset brings it back.
     playing: Option<Image>,
+    is_shown: bool,
     next: Option<(Place, Image)>,
     survey: Option<Survey>,
     last_contact: Instant,
@@ -58,6 +59,7 @@ impl Keeper {
             state,
             asked: None,
             playing: None,
+            is_shown: false,
             next: None,
             survey: None,
             last_contact: Instant::now(),
@@ -69,9 +71,7 @@ impl Keeper {
         let is_new = cue.revision != self.state.revision;
         let host = match self.host.take() {
             Some(host) => Ok(host),
-            None if is_new || self.last_contact.elapsed() > POLL_EVERY => {
-                self.reconnect(&cue, playhead)
-            }
+            None if is_new || self.last_contact.elapsed() > POLL_EVERY => self.reconnect(),
             None => return,
         };
         let outcome = host.and_then(|mut host| {
@@ -101,19 +101,23 @@ impl Keeper {
         }
     }
 
-    fn reconnect(&mut self, cue: &Cue, playhead: Playhead) -> Result<Host> {
-        let mut host = self.target.open().and_then(Host::connect)?;
-        (self.asked, self.next) = (None, None);
-        let playing = self.playing.take();
-        let fits = |image: &&Image| {
-            image.memory.len() <= host.capacity.memory_words as usize
-                && image.table.len() <= host.capacity.table_words as usize
-        };
-        if let Some(image) = playing.as_ref().filter(fits)
-            && compile(&host, cue, playhead.step).is_err()
+    fn reconnect(&mut self) -> Result<Host> {
+        let host = self.target.open().and_then(Host::connect)?;
+        (self.asked, self.next, self.is_shown) = (None, None, false);
+        let Capacity {
+            memory_words,
+            table_words,
+            ..
+        } = host.capacity;
+        if self
+            .playing
+            .take_if(|image| {
+                image.memory.len() > memory_words as usize
+                    || image.table.len() > table_words as usize
+            })
+            .is_some()
         {
-            self.playing = playing.clone();
-            host.show(image)?;
+            self.state.playing = None;
         }
         Ok(host)
     }
@@ -135,8 +139,13 @@ impl Keeper {
         if !std::mem::replace(&mut self.state.is_connected, true) {
             instrument.notices.clear(LINK);
             log::say(format_args!(
-                "the board at {} is back, and its signal restored",
-                self.target
+                "the board at {} is back{}",
+                self.target,
+                if self.playing.is_some() {
+                    ", and its signal restored"
+                } else {
+                    ""
+                }
             ));
         }
         (self.state.frame, self.state.is_locked) =
@@ -188,24 +197,34 @@ impl Keeper {
             .next
             .take()
             .filter(|(loaded, image)| *loaded == place && !image.table.is_empty());
-        let refusal =
+        let (image, refusal) =
             match ready.map_or_else(|| compile(host, cue, place.1), |(_, image)| Ok(image)) {
-                Ok(image) => {
-                    // Even with nothing to send, the command is not done unless the board is there.
-                    if self.playing.as_ref() == Some(&image) {
-                        host.poll()?
-                    } else {
-                        host.show(&image).map(drop)?
-                    }
-                    let name = cue.playlist.entries[place.1].choice.pattern.text.clone();
-                    (self.playing, self.state.playing) = (
-                        Some(image),
-                        Some((name, cue.state.setup.format.to_string())),
+                Ok(image) => (Some(image), None),
+                Err(error) => {
+                    // The switches still act on the pattern that plays on.
+                    let output = image::output_word(
+                        cue.state.settings().channels.unwrap_or([true; 3]),
+                        cue.state.setup.outputs.sync,
                     );
-                    None
+                    (
+                        self.playing.clone().map(|image| Image { output, ..image }),
+                        Some(error),
+                    )
                 }
-                Err(error) => Some(error),
             };
+        host.claim()?;
+        match &image {
+            Some(image) if !self.is_shown || self.playing.as_ref() != Some(image) => {
+                _ = host.show(image)?
+            }
+            // Even with nothing to send, the command is not done unless the board is there.
+            _ => host.poll()?,
+        }
+        (self.playing, self.is_shown) = (image, true);
+        if refusal.is_none() {
+            let name = cue.playlist.entries[place.1].choice.pattern.text.clone();
+            self.state.playing = Some((name, cue.state.setup.format.to_string()));
+        }
         let before = self
             .asked
             .as_ref()
