@@ -10,11 +10,15 @@ use super::{
 };
 use crate::{
     PixelFormat, Program, Settings,
-    pattern::parameter::Parameter,
-    support::error::{Error, Result},
+    measure::limits::{self, Limits},
+    pattern::{parameter::Parameter, syntax::Spelled},
+    support::{
+        error::{Error, Result},
+        text,
+    },
 };
 
-/// Checks pattern and sequence files by compiling them, a pattern with each of its options
+/// Checks pattern and sequence files by compiling them, a pattern with each of its options; and limits files
 #[derive(Args)]
 #[command(after_help = "Example:\n  testcard check mine.ron -f 625i50")]
 pub struct Check {
@@ -51,7 +55,11 @@ impl Check {
 }
 
 fn check(file: &Path, library: &LibraryOptions, settings: &Settings) -> Result<()> {
-    let pattern = match Playable::open(file, library)? {
+    let spelled = Spelled::new(&file.display().to_string(), text::read(file)?);
+    if spelled.form() == limits::FORM {
+        return Limits::parse(spelled).map(drop);
+    }
+    let pattern = match Playable::parse(file, spelled, library)? {
         Playable::Pattern(pattern) => pattern,
         sequence => return sequence.compile(settings.clone()).map(drop),
     };

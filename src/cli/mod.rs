@@ -5,6 +5,7 @@ mod check;
 mod compile;
 mod import;
 mod list;
+mod measure;
 mod options;
 mod playable;
 mod render;
@@ -17,7 +18,9 @@ use clap::{Parser, Subcommand};
 
 use crate::support::{
     error::{Error, Kind, Result},
-    log, sink,
+    log,
+    report::Report,
+    sink,
 };
 
 /// An exact video test-signal generator. With no command, it starts the instrument.
@@ -40,10 +43,12 @@ enum Command {
     Import(import::Import),
     #[command(subcommand)]
     Board(board::Board),
+    Measure(measure::Measure),
 }
 
 const COULD_NOT: u8 = 1;
 const WRONG_USAGE: u8 = 2;
+const SIGNAL_FAILED: u8 = 3;
 /// What a shell reports for a program ended by Ctrl-C.
 const INTERRUPTED: i32 = 130;
 
@@ -66,8 +71,10 @@ pub fn main() -> ExitCode {
         Command::Compile(command) => command.run(),
         Command::Import(command) => command.run(),
         Command::Board(command) => command.run(),
+        Command::Measure(command) => command.run(),
     };
     match outcome {
+        Err(error) if error.kind() == Kind::Failed => ExitCode::from(SIGNAL_FAILED),
         Err(error) if error.kind() != Kind::Closed => {
             report(&error);
             ExitCode::from(if error.kind() == Kind::Usage {
@@ -87,4 +94,22 @@ fn report(error: &Error) {
 /// Writes to standard output; unlike `print!`, it does not panic when the reader has gone.
 fn print(text: &str) -> Result<()> {
     sink::write(Path::new("-"), text.as_bytes())
+}
+
+/// The verdict is the exit code too, even if the reader has gone.
+fn print_report(report: &Report, as_json: bool) -> Result<()> {
+    let printed = print(&if as_json {
+        format!("{:#}\n", report.to_json())
+    } else {
+        report.to_table()
+    });
+    verdict(report).and(printed)
+}
+
+fn verdict(report: &Report) -> Result<()> {
+    if report.pass {
+        Ok(())
+    } else {
+        Err(Error::new(Kind::Failed, "the signal failed"))
+    }
 }

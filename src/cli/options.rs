@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use crate::{
-    Format, Library, Matrix, Pattern, PixelFormat, Range, Ratio, Settings,
+    Format, Library, Matrix, Overlays, Pattern, PixelFormat, Range, Ratio, Settings,
     board::file::CHANNELS,
     pattern::library::names_a_file,
     support::{
@@ -113,6 +113,38 @@ impl AnalogOptions {
         (settings.pixel, settings.range) = (Some(PixelFormat::RGB24), Some(Range::Narrow));
         settings.channels = Some([0, 1, 2].map(|channel| !self.off.contains(&channel)));
         Ok(())
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Overlays")]
+pub struct OverlayOptions {
+    /// Shows an ident
+    #[arg(long, allow_hyphen_values = true)]
+    text: Option<String>,
+    /// Shows timecode, drop-frame at 29.97 and its multiples
+    #[arg(long)]
+    timecode: bool,
+    /// Shows a moving box, and the frame number for `measure`
+    #[arg(long)]
+    motion: bool,
+    /// Moves the pattern left by this much in each frame; right if negative
+    #[arg(long, value_name = "PIXELS", allow_hyphen_values = true, value_parser = whole::<i32>(-16384, 16384))]
+    scroll: Option<i32>,
+    /// Lays the training signal on this row
+    #[arg(long, value_name = "ROW", value_parser = whole::<u32>(0, 16383))]
+    training: Option<u32>,
+}
+
+impl OverlayOptions {
+    pub fn overlays(&self) -> Result<Overlays> {
+        let overlays = Overlays::new()
+            .timecode(self.timecode)
+            .motion(self.motion)
+            .training(self.training);
+        overlays
+            .scroll(self.scroll.unwrap_or(0))
+            .text(self.text.as_deref().unwrap_or(""))
     }
 }
 

@@ -33,7 +33,8 @@ impl Playable {
     /// By path or by name.
     pub fn find(argument: &Path, options: &LibraryOptions) -> Result<Self> {
         if names_a_file(argument) {
-            return Self::open(argument, options);
+            let spelled = Spelled::new(&argument.display().to_string(), text::read(argument)?);
+            return Self::parse(argument, spelled, options);
         }
         let (library, name) = (options.load_quietly()?, argument.to_string_lossy());
         library.get(&name).map(Self::Pattern).or_else(|error| {
@@ -44,8 +45,7 @@ impl Playable {
         })
     }
 
-    pub fn open(path: &Path, options: &LibraryOptions) -> Result<Self> {
-        let spelled = Spelled::new(&path.display().to_string(), text::read(path)?);
+    pub fn parse(path: &Path, spelled: Spelled, options: &LibraryOptions) -> Result<Self> {
         if spelled.form() != sequence::FORM {
             return Pattern::from_spelled(&name_of(path), spelled).map(Self::Pattern);
         }

@@ -18,6 +18,7 @@ use crate::{
     board::bus::Target,
     control::{scpi::Device, serial, tcp, web},
     instrument::{Instrument, board, input, output, startup::Options, timebase::Reference},
+    measure::limits::Limits,
     support::{
         error::{Error, Result},
         log::say,
@@ -58,9 +59,12 @@ pub struct Serve {
     /// Writes the live signal as Y4M; - is standard output
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// A Y4M stream to lock to; - is standard input
+    /// A Y4M stream to lock to and to measure; - is standard input
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
+    /// Limits for measuring the input, in place of the usual ones
+    #[arg(long, value_name = "FILE.ron", requires = "input")]
+    limits: Option<PathBuf>,
     /// A DAC board to keep in step: serial:PORT[:BAUD], pcie:PATH or sim
     #[arg(long, value_name = "TARGET")]
     board: Option<Target>,
@@ -101,8 +105,8 @@ impl Serve {
         outcome
     }
 
-    fn options(&self) -> Options {
-        Options {
+    fn options(&self) -> Result<Options> {
+        Ok(Options {
             format: self.format,
             pattern: self.pattern.clone(),
             reference: self.reference,
@@ -110,7 +114,13 @@ impl Serve {
             state_folder: self.state.clone(),
             has_output: self.output.is_some(),
             has_input: self.input.is_some(),
-        }
+            limits: self
+                .limits
+                .as_deref()
+                .map(Limits::open)
+                .transpose()?
+                .unwrap_or_default(),
+        })
     }
 
     async fn serve(self) -> Result<()> {
@@ -119,7 +129,7 @@ impl Serve {
         // Without the handler a signal still ends the program, only less tidily.
         let _ = ctrlc::set_handler(move || on_signal.notify_one());
 
-        let instrument = Instrument::new(&self.options())?;
+        let instrument = Instrument::new(&self.options()?)?;
         let (http, http_address) = listen(self.http, "--http").await?;
         let (scpi, scpi_address) = listen(self.scpi, "--scpi").await?;
         let device = Device::new(instrument.clone());

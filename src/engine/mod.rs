@@ -7,8 +7,10 @@
 pub mod analog;
 mod compile;
 mod draw;
+pub mod features;
 pub mod font;
 mod layout;
+pub mod marks;
 pub mod overlay;
 pub mod player;
 pub mod program;

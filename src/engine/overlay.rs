@@ -1,4 +1,5 @@
-//! What is laid over a pattern as it plays: ident text, timecode, a moving box, and scrolling.
+//! What is laid over a pattern as it plays: ident text, timecode, a moving box, scrolling, and the
+//! marks that `measure` reads.
 
 use embedded_graphics::{
     pixelcolor::BinaryColor,
@@ -6,9 +7,12 @@ use embedded_graphics::{
     primitives::{PrimitiveStyle, Rectangle},
 };
 
-use super::font::{self, Mask};
+use super::{
+    font::{self, Mask},
+    marks::{FrameCode, TrainingLine},
+};
 use crate::{
-    support::error::Result,
+    support::error::{Error, Result},
     video::{format::Format, signal::Signal, timecode::Timecode},
 };
 
@@ -23,8 +27,9 @@ use crate::{
 pub struct Overlays {
     text: String,
     timecode: bool,
-    motion: bool,
-    scroll_px: i32,
+    pub(crate) motion: bool,
+    pub(crate) scroll_px: i32,
+    pub(crate) training: Option<u32>,
 }
 
 impl Overlays {
@@ -47,7 +52,8 @@ impl Overlays {
         Self { timecode, ..self }
     }
 
-    /// Shows a box that moves from side to side, a step in every field.
+    /// Shows a box that moves from side to side, a step in every field, and the frame's number
+    /// as a strip of black and white cells.
     pub fn motion(self, motion: bool) -> Self {
         Self { motion, ..self }
     }
@@ -60,6 +66,25 @@ impl Overlays {
         }
     }
 
+    /// Lays the training signal on this row, and if interlaced on its neighbour in the other field.
+    /// A row below the picture shows nothing.
+    pub fn training(self, row: Option<u32>) -> Self {
+        Self {
+            training: row,
+            ..self
+        }
+    }
+
+    pub(crate) fn check(&self, format: Format) -> Result<()> {
+        match self.training.filter(|&row| row >= format.height()) {
+            Some(row) => Err(Error::out_of_range(format!(
+                "the training line cannot be on row {row}: {format} has rows 0 to {}",
+                format.height() - 1
+            ))),
+            None => Ok(()),
+        }
+    }
+
     /// Those that are on, in words.
     pub(crate) fn names(&self) -> impl Iterator<Item = &'static str> {
         let all = [
@@ -67,6 +92,7 @@ impl Overlays {
             ("timecode", self.timecode),
             ("the moving box", self.motion),
             ("scrolling", self.scroll_px != 0),
+            ("the training line", self.training.is_some()),
         ];
         all.into_iter()
             .filter_map(|(name, is_on)| is_on.then_some(name))
@@ -104,15 +130,20 @@ impl Sprite {
 const TEXT: usize = 0;
 const TIMECODE: usize = 1;
 const BOX: usize = 2;
+/// In place of a row of a mask, the last of `rows_at` says which mark is on the row.
+const FRAME_CODE: u16 = 1;
+const TRAINING_LINE: u16 = 2;
 
 /// The box crosses the picture in about this time.
 const CROSSING_SECONDS: f64 = 3.0;
 
 /// Draws [`Overlays`] into rows of codes.
-pub(super) struct Painter {
+pub struct Painter {
     signal: Signal,
     scroll_px: i32,
     sprites: [Option<Sprite>; 3],
+    code: Option<FrameCode>,
+    training: Option<TrainingLine>,
 }
 
 impl Painter {
@@ -129,11 +160,30 @@ impl Painter {
             signal,
             scroll_px: overlays.scroll_px,
             sprites,
+            code: FrameCode::of(format).filter(|_| overlays.motion),
+            training: overlays
+                .training
+                .map(|row| TrainingLine::new(row as usize, signal)),
         }
     }
 
     pub fn is_still(&self) -> bool {
-        self.scroll_px == 0 && self.sprites[TEXT + 1..].iter().all(Option::is_none)
+        self.scroll_px == 0
+            && self.training.is_none()
+            && self.sprites[TEXT + 1..].iter().all(Option::is_none)
+    }
+
+    /// The rows that the overlays may draw on.
+    pub fn covered(&self) -> Vec<std::ops::Range<usize>> {
+        let sprites = self
+            .sprites
+            .iter()
+            .flatten()
+            .map(|sprite| sprite.top..sprite.top + sprite.mask.height() * sprite.scale.1);
+        sprites
+            .chain(self.code.map(FrameCode::rows))
+            .chain(self.training.as_ref().map(|line| line.rows.clone()))
+            .collect()
     }
 
     pub fn begin_frame(&mut self, frame: u64) {
@@ -143,8 +193,8 @@ impl Painter {
     }
 
     /// For each overlay, the row of its mask on picture row `y`, counted from 1; 0 if none.
-    pub fn rows_at(&self, y: usize) -> [u16; 3] {
-        self.sprites.each_ref().map(|sprite| {
+    pub fn rows_at(&self, y: usize) -> [u16; 4] {
+        let [text, timecode, moving_box] = self.sprites.each_ref().map(|sprite| {
             let row = |sprite: &Sprite| {
                 Some(y.checked_sub(sprite.top)? / sprite.scale.1)
                     .filter(|&row| row < sprite.mask.height())
@@ -153,11 +203,17 @@ impl Painter {
                 .as_ref()
                 .and_then(row)
                 .map_or(0, |row| row as u16 + 1)
-        })
+        });
+        let mark = match (&self.training, self.code) {
+            (Some(line), _) if line.rows.contains(&y) => TRAINING_LINE,
+            (_, Some(code)) if code.rows().contains(&y) => FRAME_CODE,
+            _ => 0,
+        };
+        [text, timecode, moving_box, mark]
     }
 
     /// Whether these overlay rows change as time passes.
-    pub fn changes(rows: [u16; 3]) -> bool {
+    pub fn changes(rows: [u16; 4]) -> bool {
         rows[TEXT + 1..].iter().any(|&row| row > 0)
     }
 
@@ -186,9 +242,10 @@ impl Painter {
         }
     }
 
-    pub fn paint(&self, component: usize, rows: [u16; 3], instant: u64, row: &mut [u16]) {
+    pub fn paint(&self, component: usize, rows: [u16; 4], instant: u64, row: &mut [u16]) {
         let (signal, format) = (&self.signal, self.signal.format);
         let spacing = signal.pixel.sampling.spacing(component).0;
+        let white = signal.components([signal.transfer.graphics_white(); 3])[component];
         for (index, sprite) in self.sprites.iter().enumerate() {
             let (Some(sprite), Some(mask_row)) = (sprite, rows[index].checked_sub(1)) else {
                 continue;
@@ -205,11 +262,28 @@ impl Painter {
                 row[samples].fill(signal.quantizer(component).code(level));
             };
             fill(0..sprite.mask.width(), 0.0);
-            let white = signal.components([signal.transfer.graphics_white(); 3])[component];
             sprite
                 .mask
                 .runs(mask_row.into())
                 .for_each(|dots| fill(dots, white));
+        }
+        match (rows[3], &self.training, self.code) {
+            (TRAINING_LINE, Some(line), _) => line.paint(component, instant, row),
+            (FRAME_CODE, _, Some(code)) => {
+                let fields = format.scan().fields();
+                let cells = row[code.left_px / spacing..].chunks_mut(code.cell_px / spacing);
+                for (cell, is_white) in cells.zip(FrameCode::cells(
+                    instant / fields,
+                    instant.is_multiple_of(fields),
+                )) {
+                    cell.fill(
+                        signal
+                            .quantizer(component)
+                            .code(if is_white { white } else { 0.0 }),
+                    );
+                }
+            }
+            _ => {}
         }
     }
 }

@@ -98,10 +98,7 @@ impl Player {
 
     /// Whether every frame is the same.
     pub(crate) fn is_still(&self) -> bool {
-        let moves = |line: &Line| matches!(line, Line::Zone(zone) if zone.speed_hz != 0.0);
-        self.frame_ends.len() == 1
-            && self.painter.is_still()
-            && !self.program.tables.lines.iter().any(moves)
+        self.frame_ends.len() == 1 && self.painter.is_still() && !self.program.never_repeats()
     }
 
     fn select(&mut self, frame: u64) {

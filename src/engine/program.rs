@@ -110,6 +110,21 @@ impl Program {
         &self.signal
     }
 
+    /// The frame at which each picture of its loop begins.
+    pub(crate) fn first_frames(&self) -> impl Iterator<Item = u64> {
+        self.tables.frames.iter().scan(0, |next, frame| {
+            Some(std::mem::replace(next, *next + u64::from(frame.repeat)))
+        })
+    }
+
+    /// Whether it has a moving zone plate.
+    pub(crate) fn never_repeats(&self) -> bool {
+        self.tables
+            .lines
+            .iter()
+            .any(|line| matches!(line, Line::Zone(zone) if zone.speed_hz != 0.0))
+    }
+
     /// The sizes of its memory and tables.
     pub fn sizes(&self) -> Sizes {
         let Tables {

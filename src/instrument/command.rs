@@ -58,6 +58,8 @@ pub struct Controls {
     pub timecode: Option<bool>,
     pub motion: Option<bool>,
     pub scroll: Option<f64>,
+    pub training: Option<bool>,
+    pub training_row: Option<f64>,
     pub rate: Option<f64>,
     #[serde(default, deserialize_with = "Reference::by_name")]
     pub reference: Option<Reference>,

@@ -1,43 +1,67 @@
-//! `serve --input`: a Y4M stream whose frame arrivals are a reference.
+//! `serve --input`: a Y4M stream whose frame arrivals are a reference, and whose pictures can be
+//! measured.
 
 use std::{
-    fs::{self, File},
-    io::{self, BufReader, Read},
+    fs,
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{
+        Arc,
+        mpsc::{self, Receiver, SyncSender, TrySendError},
+    },
 };
 
 use super::Instrument;
 use crate::{
     support::{
         error::{Error, Result},
-        sink, task,
+        lock::lock,
+        sink,
+        source::{self, Source},
+        task,
     },
-    video::y4m,
+    video::{
+        planes::{Planes, Shape},
+        y4m,
+    },
 };
 
 const SUBJECT: &str = "input";
+const TAP_FRAMES: usize = 4;
+
+/// A frame of the input, with its number there.
+pub type Tapped = (u64, Shape, Planes);
+
+#[derive(Default)]
+pub struct Input {
+    /// A plain file has gone by at once, and is read again for each measurement.
+    pub(super) file: Option<PathBuf>,
+    tap: Option<SyncSender<Tapped>>,
+}
+
+impl Input {
+    /// The frames from now on, less those that come while the taker is busy.
+    pub(super) fn tap(&mut self) -> Receiver<Tapped> {
+        let (sender, frames) = mpsc::sync_channel(TAP_FRAMES);
+        self.tap = Some(sender);
+        frames
+    }
+}
 
 pub fn start(instrument: &Arc<Instrument>, path: PathBuf) -> Result<()> {
-    let is_standard = path == Path::new("-");
-    let is_named_pipe = !is_standard
-        && sink::is_pipe(&fs::metadata(&path).map_err(|cause| Error::reading(&path, &cause))?);
+    let found = (path != Path::new("-"))
+        .then(|| fs::metadata(&path))
+        .transpose()
+        .map_err(|cause| Error::reading(&path, &cause))?;
+    let is_named_pipe = found.as_ref().is_some_and(sink::is_pipe);
+    lock(&instrument.input).file = found.filter(|found| found.is_file()).map(|_| path.clone());
     let instrument = instrument.clone();
     task::spawn("input", move || {
         loop {
             // Opening a named pipe waits for its next writer.
-            let outcome = match (!is_standard).then(|| File::open(&path)) {
-                None => follow(&instrument, io::stdin()),
-                Some(Ok(file)) => follow(&instrument, file),
-                Some(Err(cause)) => {
-                    return instrument
-                        .notices
-                        .post(SUBJECT, Error::reading(&path, &cause));
-                }
-            };
-            match outcome {
-                Ok(()) => instrument.notices.post(SUBJECT, "the input has ended"),
-                Err(error) => instrument
+            match source::open(&path).map(|input| follow(&instrument, input)) {
+                Err(error) => return instrument.notices.post(SUBJECT, error),
+                Ok(Ok(())) => instrument.notices.post(SUBJECT, "the input has ended"),
+                Ok(Err(error)) => instrument
                     .notices
                     .post(SUBJECT, format_args!("the input was dropped: {error}")),
             }
@@ -50,14 +74,12 @@ pub fn start(instrument: &Arc<Instrument>, path: PathBuf) -> Result<()> {
     })
 }
 
-fn follow(instrument: &Instrument, input: impl Read) -> Result<()> {
-    let mut stream = y4m::Reader::new(BufReader::with_capacity(1 << 16, input))?;
+fn follow(instrument: &Instrument, input: Source) -> Result<()> {
+    let (mut stream, mut number) = (y4m::Reader::new(input)?, 0);
+    let theirs = stream.shape.format.frame_rate();
     while stream.begin_frame()? {
-        instrument.clock.arrival(stream.frame_rate);
-        let (theirs, format) = (
-            stream.frame_rate,
-            instrument.clock.deck().0.state.setup.format,
-        );
+        instrument.clock.arrival(theirs);
+        let format = instrument.clock.deck().0.state.setup.format;
         if theirs == format.frame_rate() {
             instrument.notices.clear(SUBJECT);
         } else {
@@ -67,7 +89,21 @@ fn follow(instrument: &Instrument, input: impl Read) -> Result<()> {
             );
             instrument.notices.post(SUBJECT, notice);
         }
-        stream.skip_picture()?;
+
+        number += 1;
+        if lock(&instrument.input).tap.is_none() {
+            stream.skip_picture()?;
+            continue;
+        }
+        let mut planes = Planes::default();
+        stream.read_picture(&mut planes)?;
+        let mut frame = Some((number, stream.shape, planes));
+        lock(&instrument.input).tap.take_if(|tap| {
+            matches!(
+                frame.take().map(|frame| tap.try_send(frame)),
+                Some(Err(TrySendError::Disconnected(_)))
+            )
+        });
     }
     Ok(())
 }

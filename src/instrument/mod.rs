@@ -10,6 +10,7 @@ mod clock;
 pub mod command;
 pub mod feed;
 pub mod input;
+pub mod measuring;
 mod notices;
 pub mod output;
 pub mod panel;
@@ -39,7 +40,10 @@ use self::{
     state::State,
     store::Store,
 };
-use crate::support::{error::Result, lock::lock, task::off_the_runtime};
+use crate::{
+    measure::limits::Limits,
+    support::{error::Result, lock::lock, task::off_the_runtime},
+};
 
 pub struct Instrument {
     /// Held while a command is worked out, so that commands apply one at a time. Files are read
@@ -50,6 +54,10 @@ pub struct Instrument {
     /// Wakes the thread that writes the state.
     changed: SyncSender<()>,
     board: watch::Sender<Option<BoardState>>,
+    input: Mutex<input::Input>,
+    /// Held while a measurement is under way.
+    limits: Mutex<Limits>,
+    measurement: Mutex<Option<Arc<measuring::Measurement>>>,
     pub notices: Notices,
 }
 

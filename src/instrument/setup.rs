@@ -54,6 +54,11 @@ pub struct OverlaySetup {
     pub timecode: bool,
     pub motion: bool,
     pub scroll: Whole<i32>,
+    #[serde(default)]
+    pub training: bool,
+    /// Below the picture, it means the last row.
+    #[serde(default)]
+    pub training_row: Whole<u32>,
 }
 
 impl Setup {
@@ -98,11 +103,14 @@ impl Setup {
             timecode,
             motion,
             scroll,
+            training,
+            training_row,
         } = &self.overlays;
         let overlays = Overlays::new()
             .timecode(*timecode)
             .motion(*motion)
-            .scroll(scroll.0);
+            .scroll(scroll.0)
+            .training(training.then(|| training_row.0.min(self.format.height() - 1)));
         if self.outputs.on {
             overlays.text(if *ident { text } else { "" })
         } else {

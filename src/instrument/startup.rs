@@ -23,6 +23,7 @@ use super::{
 };
 use crate::{
     Format, Pattern,
+    measure::limits::Limits,
     pattern::library::{names_a_file, ron_files},
     support::{
         error::{Error, Result},
@@ -47,6 +48,7 @@ pub struct Options {
     pub state_folder: Option<PathBuf>,
     pub has_output: bool,
     pub has_input: bool,
+    pub limits: Limits,
 }
 
 impl Instrument {
@@ -112,6 +114,9 @@ impl Instrument {
             store,
             changed,
             board: Default::default(),
+            input: Default::default(),
+            limits: options.limits.clone().into(),
+            measurement: Default::default(),
             notices,
         });
         let weak = Arc::downgrade(&instrument);

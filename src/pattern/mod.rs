@@ -131,6 +131,10 @@ impl Pattern {
             .map_or(&[], |document| Named::entries(&document.parameters))
     }
 
+    pub(crate) fn is_for_timing(&self) -> bool {
+        self.document().is_some_and(|document| document.timing)
+    }
+
     pub(crate) fn is_compiled(&self) -> bool {
         self.document().is_none()
     }

@@ -28,6 +28,9 @@ pub struct Document {
     pub range: Option<Parsed<Range>>,
     #[serde(default)]
     pub transfer: Transfer,
+    /// Whether `measure` takes delays from it, and not levels.
+    #[serde(default)]
+    pub timing: bool,
     #[serde(default)]
     pub parameters: Named<Parameter>,
     /// Named values; each may use those before it.

@@ -31,6 +31,8 @@ pub enum Kind {
     Denied,
     /// Command-line options that make no sense together.
     Usage,
+    /// The signal failed a check, whose report has been given.
+    Failed,
     /// The system refused.
     Io,
     /// The reader of a pipe went away.

@@ -1,11 +1,14 @@
 //! What every other part needs: errors, numbers, text files and safe writing.
 
 pub mod error;
+pub mod fit;
 pub mod lock;
 pub mod log;
 pub mod number;
+pub mod report;
 pub mod serial;
 pub mod sink;
+pub mod source;
 pub mod suggest;
 pub mod task;
 pub mod text;

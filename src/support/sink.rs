@@ -76,9 +76,7 @@ impl Sink {
             (path.display().to_string(), File::create(path))
         };
         let file = file.map_err(|cause| failed(&name, &cause))?;
-        // The usual 64 KiB wakes the reader a hundred times a frame. This fails unless it is a pipe.
-        #[cfg(target_os = "linux")]
-        let _ = rustix::pipe::fcntl_setpipe_size(&file, 1 << 20);
+        super::source::widen(&file);
         Ok(Self {
             file,
             name,

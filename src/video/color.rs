@@ -199,6 +199,11 @@ impl Quantizer {
         (legal + WHOLE_IN_LOW_BITS).to_bits() as u16
     }
 
+    /// The code for `level`, neither rounded nor clipped.
+    pub fn exact(self, level: f64) -> f64 {
+        level * self.gain + self.offset
+    }
+
     /// The level that `code` stands for.
     pub fn level(self, code: f64) -> f64 {
         (code - self.offset) / self.gain

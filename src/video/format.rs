@@ -139,6 +139,49 @@ impl Format {
         })
     }
 
+    /// The format of somebody else's stream: a named one if it is within 0.02 % of the rate, with
+    /// the stream's own field order.
+    pub(crate) fn nearest(width: u32, height: u32, scan: Scan, frame_rate: Ratio) -> Result<Self> {
+        let named = Self::all().find(|format| {
+            let is_near = (format.frame_rate.to_f64() / frame_rate.to_f64() - 1.0).abs() < 2e-4;
+            format.active_px == (width, height)
+                && format.scan.letters() == scan.letters()
+                && is_near
+        });
+        let free = || {
+            Self::free(
+                &width.to_string(),
+                &height.to_string(),
+                scan,
+                frame_rate.times(scan.fields(), 1),
+            )
+        };
+        named.map_or_else(free, |named| Ok(Self { scan, ..named }))
+    }
+
+    /// With the field order that goes with its name.
+    pub(crate) fn in_usual_field_order(self) -> Self {
+        let named = Self::all().find(|named| {
+            (named.prefix, named.scan.letters()) == (self.prefix, self.scan.letters())
+        });
+        Self {
+            scan: named.map_or(self.scan, |named| named.scan),
+            ..self
+        }
+    }
+
+    /// With pixels of this shape, unless that is within 3 % of its own, or absurd.
+    pub(crate) fn with_pixel_aspect(self, pixel: Option<Ratio>) -> Self {
+        let (width, height) = self.class.aperture_px.unwrap_or(self.active_px);
+        let differs =
+            |pixel: &Ratio| (pixel.to_f64() / self.pixel_aspect().to_f64() - 1.0).abs() > 0.03;
+        let shaped = pixel.filter(differs).and_then(|pixel| {
+            self.with_aspect(pixel.times(width.into(), height.into()))
+                .ok()
+        });
+        shaped.unwrap_or(self)
+    }
+
     /// Samples in the picture part of a line.
     pub fn width(self) -> u32 {
         self.active_px.0

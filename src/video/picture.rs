@@ -39,7 +39,7 @@ pub struct Stamp {
     pub lines: [u32; 3],
     pub scrolled_half_px: u32,
     /// The row of each overlay that crosses it, counted from 1.
-    pub overlay_rows: [u16; 3],
+    pub overlay_rows: [u16; 4],
     /// The field that it shows, if that matters.
     pub instant: u64,
 }

@@ -99,6 +99,14 @@ impl PixelFormat {
     /// The layout inside a 16-bit PNG.
     pub(crate) const RGB48: Self = row("rgb48be", Sampling::Rgb, 16, Layout::Rgb48);
 
+    /// Captures come in depths that have no name here.
+    pub(crate) fn planar(sampling: Sampling, depth: u32) -> Self {
+        let own = row("a planar pixel format", sampling, depth, Layout::Planar);
+        Self::all()
+            .find(|known| known.same_samples(own) && known.layout == own.layout)
+            .unwrap_or(own)
+    }
+
     /// Every pixel format.
     pub fn all() -> impl Iterator<Item = Self> {
         TABLE.into_iter()

@@ -1,6 +1,10 @@
 //! PNG files, with the colour tags of ITU-T H.273.
 
-use std::{fs::File, io::BufReader, path::Path};
+use std::{
+    fs::File,
+    io::{BufRead, BufReader, Cursor, Read, Seek},
+    path::Path,
+};
 
 use png::{BitDepth, ColorType, Compression, PixelDimensions, Transformations, Unit};
 
@@ -97,10 +101,23 @@ pub struct Image {
 
 impl Image {
     pub fn read(path: &Path) -> Result<Self> {
-        let name = path.display();
-        let failed = |cause| Error::invalid(format!("{name} is not a readable PNG: {cause}"));
         let file = File::open(path).map_err(|cause| Error::reading(path, &cause))?;
-        let mut decoder = png::Decoder::new(BufReader::new(file));
+        Self::from_seekable(&path.display().to_string(), BufReader::new(file))
+    }
+
+    /// From a pipe, which is read to its end first.
+    pub fn decode(name: &str, input: impl Read) -> Result<Self> {
+        let mut bytes = Vec::new();
+        input
+            .take(1 << 31)
+            .read_to_end(&mut bytes)
+            .map_err(|cause| Error::io(format_args!("read {name}"), &cause))?;
+        Self::from_seekable(name, Cursor::new(bytes))
+    }
+
+    fn from_seekable(name: &str, input: impl BufRead + Seek) -> Result<Self> {
+        let failed = |cause| Error::invalid(format!("{name} is not a readable PNG: {cause}"));
+        let mut decoder = png::Decoder::new(input);
         decoder.set_transformations(Transformations::EXPAND);
         let (width, height) = decoder.read_header_info().map_err(failed)?.size();
         if width.max(height) > MAX_SIDE_PX {

@@ -1,6 +1,9 @@
 // The monitors, the drawers, and the page as a whole.
 
 import assert from "node:assert/strict";
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
 import test from "node:test";
 import { Bench, eventually, isLit, key, render } from "./bench.js";
 
@@ -234,4 +237,16 @@ test("the board has a lamp, and the waveform monitor shows its sync below blanki
   await page.check('[data-control="timecode"]');
   await page.waitForSelector("#board.lamp-amber");
   await page.waitForSelector("#notices >> text=not on the analogue output: timecode");
+});
+
+test("the Measure button gives the verdict on the input, with readings and a plot", async (t) => {
+  const file = path.join(fs.mkdtempSync(path.join(os.tmpdir(), "testcard-")), "in.y4m");
+  t.after(() => fs.rmSync(path.dirname(file), { recursive: true }));
+  fs.writeFileSync(file, Buffer.concat([Buffer.from("YUV4MPEG2 W320 H180 F50:1 C422p10\nFRAME\n"), render("bars-75 --matrix 601")]));
+  const page = await (await Bench.start(t, undefined, ["--input", file])).open();
+  await page.click("#measure");
+  await page.waitForSelector("#outcome >> text=FAIL: bars-75");
+  await page.waitForSelector("#diagnosis >> text=wrong matrix");
+  await page.waitForSelector("#readings .failed >> text=patch.4");
+  await page.waitForFunction(() => document.querySelector("#plot").naturalWidth === 960);
 });

@@ -21,7 +21,7 @@ fn every_built_in_pattern_is_listed_and_passes_the_check() {
         names.join(" "),
         "bars-100 bars-75 bars-eg1 bars-hlg bars-pq bars-rp219 bounce card checkerboard crosshatch \
          crosshatch-dots diamond dots flat multiburst pluge pulse-bar ramp steps-10 steps-5 sweep \
-         window zone-plate"
+         training window zone-plate"
     );
     assert_eq!(listed[1]["parameters"][0]["options"], json!(["75", "100"]));
     let files = names

@@ -11,11 +11,13 @@
  * @property {number} late
  * @property {string[]} lit
  * @property {Values} controls
+ * @property {Values} marks
  * @property {{status: string, step: number, count: number}} sequence
  * @property {boolean} locked
  * @property {number | null} phase_error_us
  * @property {boolean} locked_out
  * @property {{target: string, state: string, pattern: string | null, format: string | null, locked: boolean} | null} board
+ * @property {number} measurement
  * @property {string[]} notices
  * @property {number} revision
  * @property {number} library_revision

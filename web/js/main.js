@@ -4,6 +4,7 @@ import { byId, make } from "./dom.js";
 import * as editor from "./editor.js";
 import * as library from "./library.js";
 import { follow, oneAtATime, request } from "./link.js";
+import * as measure from "./measure.js";
 import * as monitors from "./monitors.js";
 import * as rack from "./rack.js";
 import * as sequence from "./sequence.js";
@@ -23,6 +24,7 @@ const showDrawers = oneAtATime(async () => {
   }
   for (const part of [library, signal, editor]) part.show(state);
   await sequence.show(state);
+  await measure.show(state);
 });
 
 follow(

@@ -46,7 +46,8 @@ export function showCatalog(catalog) {
 export function show(state) {
   setText(otherFormat, state.format);
   setValue(format, state.format);
-  for (const control of controls) setValue(control, state.controls[control.dataset.control ?? ""]);
+  const values = { ...state.controls, ...state.marks };
+  for (const control of controls) setValue(control, values[control.dataset.control ?? ""]);
   const { board } = state;
   const playing = board?.pattern ? `plays ${board.pattern} in ${board.format}${board.locked ? "" : ", but its clock is not locked"}` : "plays nothing";
   setText(byId("board-state"), board ? `The board at ${board.target} ${board.state === "lost" ? "is lost" : playing}.` : "");

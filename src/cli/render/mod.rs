@@ -17,11 +17,10 @@ use self::{
     target::{Container, Target},
 };
 use super::{
-    options::{self, AnalogOptions, LibraryOptions, SignalOptions},
+    options::{self, AnalogOptions, LibraryOptions, OverlayOptions, SignalOptions},
     playable::Playable,
 };
 use crate::{
-    Overlays,
     board::file::{CHANNELS, Form},
     instrument::playlist::Playhead,
     support::{
@@ -76,32 +75,6 @@ pub struct Render {
     channel: Option<usize>,
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "Overlays")]
-struct OverlayOptions {
-    /// Shows an ident
-    #[arg(long, allow_hyphen_values = true)]
-    text: Option<String>,
-    /// Shows timecode, drop-frame at 29.97 and its multiples
-    #[arg(long)]
-    timecode: bool,
-    /// Shows a moving box
-    #[arg(long)]
-    motion: bool,
-    /// Moves the pattern left by this much in each frame; right if negative
-    #[arg(long, value_name = "PIXELS", allow_hyphen_values = true, value_parser = options::whole::<i32>(-16384, 16384))]
-    scroll: Option<i32>,
-}
-
-impl OverlayOptions {
-    fn overlays(&self) -> Result<Overlays> {
-        let overlays = Overlays::new().timecode(self.timecode).motion(self.motion);
-        overlays
-            .scroll(self.scroll.unwrap_or(0))
-            .text(self.text.as_deref().unwrap_or(""))
-    }
-}
-
 impl Render {
     pub fn run(self) -> Result<()> {
         options::keep_input(&self.pattern, &self.output)?;
@@ -138,6 +111,7 @@ impl Render {
             None => Box::new(Pictures::new(&playlist, container)),
         };
         let signal = *playlist.entries[0].program.signal();
+        playlist.overlays.check(signal.format)?;
         let rate = signal.format.frame_rate();
 
         let asked = self

@@ -34,6 +34,7 @@ pub const OUT_OF_RANGE: Code = Code(-222, "Data out of range");
 pub const TOO_MUCH_DATA: Code = Code(-223, "Too much data");
 pub const ILLEGAL_VALUE: Code = Code(-224, "Illegal parameter value");
 pub const OUT_OF_MEMORY: Code = Code(-225, "Out of memory");
+pub const NO_DATA: Code = Code(-230, "Data corrupt or stale");
 pub const HARDWARE: Code = Code(-240, "Hardware error");
 pub const HARDWARE_MISSING: Code = Code(-241, "Hardware missing");
 pub const SELF_TEST: Code = Code(-330, "Self-test failed");
@@ -86,7 +87,7 @@ impl From<Error> for Failure {
             Kind::OutOfRange => OUT_OF_RANGE,
             Kind::Conflict => CONFLICT,
             Kind::Denied => IN_LOCAL,
-            Kind::Io | Kind::Closed => EXECUTION,
+            Kind::Io | Kind::Closed | Kind::Failed => EXECUTION,
         };
         code.because(error)
     }

@@ -30,6 +30,7 @@ impl Bench {
             state_folder: Some(folder.path().to_owned()),
             has_output: false,
             has_input: false,
+            limits: Default::default(),
         };
         let instrument = Instrument::new(&options).unwrap();
         instrument.start().unwrap();

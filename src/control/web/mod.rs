@@ -4,6 +4,7 @@ mod analog;
 mod api;
 mod events;
 mod guard;
+mod measure;
 mod media;
 mod page;
 mod reply;

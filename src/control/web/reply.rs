@@ -35,7 +35,7 @@ impl From<Error> for Refusal {
         let status = match error.kind() {
             Kind::Invalid | Kind::OutOfRange | Kind::Usage => StatusCode::BAD_REQUEST,
             Kind::Conflict | Kind::Denied => StatusCode::CONFLICT,
-            Kind::Io | Kind::Closed => StatusCode::INTERNAL_SERVER_ERROR,
+            Kind::Io | Kind::Closed | Kind::Failed => StatusCode::INTERNAL_SERVER_ERROR,
         };
         let mut refusal = Self::new(status, &error);
         if let Some((line, column)) = error.position() {

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use warp::http::{HeaderValue, Method, StatusCode, header};
 
 use super::{
-    analog, api, events, media, page,
+    analog, api, events, measure, media, page,
     reply::{self, Answer, Refusal},
     request::Request,
     scopes,
@@ -52,7 +52,8 @@ const ROUTES: &[Route] = routes! {
         "Sets the signal; choosing a pattern resets its parameters";
     PUT "/api/controls",
         "output:boolean red:boolean green:boolean blue:boolean sync:boolean text:string ident:boolean \
-         timecode:boolean motion:boolean scroll:integer rate:number reference:free|clock|input",
+         timecode:boolean motion:boolean scroll:integer training:boolean training_row:integer \
+        rate:number reference:free|clock|input",
         JSON, api::controls, "Sets channels, overlays, the rate knob or the reference";
     GET "/api/library", "", JSON, api::library, "The patterns with their parameters, the formats, presets and saved sequences";
     GET "/api/sequence", "", JSON, api::sequence, "The steps of the sequence, or of the recording under way";
@@ -70,6 +71,9 @@ const ROUTES: &[Route] = routes! {
     GET "/api/samples", "row:integer", JSON, scopes::samples, "The output's Y, Cb and Cr codes on one row, or on a spread of rows";
     GET "/api/analog", "line:integer row:integer", JSON, analog::samples,
         "The board's DAC codes, from its model, on one line or picture row, or on a spread of lines";
+    POST "/api/measurement", "frames:integer", JSON, measure::measure, "Measures the input against the pattern on the output";
+    GET "/api/measurement", "", JSON, measure::report, "The last measurement's report, or null";
+    GET "/api/measurement.png", "", PNG, measure::plot, "Its plot";
 };
 
 pub async fn answer(method: &Method, path: &str, request: Request) -> Answer {

@@ -30,7 +30,12 @@ pub fn state(instrument: &Instrument, on_air: &OnAir) -> Value {
         "controls": {
             "output": outputs.on, "red": outputs.red, "green": outputs.green, "blue": outputs.blue, "sync": outputs.sync,
             "text": overlays.text, "ident": overlays.ident, "timecode": overlays.timecode, "motion": overlays.motion,
-            "scroll": overlays.scroll, "rate": setup.rate, "reference": state.reference.name(),
+            "scroll": overlays.scroll,
+             "rate": setup.rate, "reference": state.reference.name(),
+        },
+        "marks": {
+            "training": overlays.training,
+            "training_row": overlays.training_row,
         },
         "sequence": {
             "status": sequence_status(&state),
@@ -48,6 +53,7 @@ pub fn state(instrument: &Instrument, on_air: &OnAir) -> Value {
             "locked": board.is_locked,
             "missing": board.missing,
         })),
+        "measurement": instrument.measurement().map_or(0, |last| last.number),
         "remote": state.remote,
         "locked_out": state.locked_out,
         "notices": notices,

@@ -201,11 +201,16 @@ impl State {
             timecode,
             motion,
             scroll,
+            training,
+            training_row,
             rate,
             reference,
         } = controls;
         let Setup {
-            outputs, overlays, ..
+            outputs,
+            overlays,
+            format,
+            ..
         } = &mut self.setup;
         for (setting, value) in [
             (&mut outputs.on, output),
@@ -216,6 +221,7 @@ impl State {
             (&mut overlays.ident, ident),
             (&mut overlays.timecode, timecode),
             (&mut overlays.motion, motion),
+            (&mut overlays.training, training),
         ] {
             *setting = value.unwrap_or(*setting);
         }
@@ -225,6 +231,10 @@ impl State {
         if let Some(scroll) = scroll {
             overlays.scroll =
                 Whole(number::whole(scroll, (-MAX_SCROLL_PX).into(), MAX_SCROLL_PX.into())? as i32);
+        }
+        if let Some(row) = training_row {
+            overlays.training_row =
+                Whole(number::whole(row, 0, i64::from(format.height()) - 1)? as u32);
         }
         if reference == Some(Reference::Input) && !self.wiring.has_input {
             return Err(Error::conflict(

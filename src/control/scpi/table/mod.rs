@@ -2,6 +2,7 @@
 
 mod board;
 mod common;
+mod measure;
 mod output;
 mod pattern;
 mod sequence;
@@ -57,6 +58,7 @@ pub fn entries() -> impl Iterator<Item = &'static Entry> {
         output::ENTRIES,
         sequence::ENTRIES,
         board::ENTRIES,
+        measure::ENTRIES,
         system::ENTRIES,
         common::OPERATION,
         common::QUESTIONABLE,

@@ -104,10 +104,29 @@ pub const ENTRIES: &[Entry] = &[
     ),
     switch!(
         ":OUTPut:OVERlay:MOTion[:STATe]",
-        "Shows the moving box",
+        "Shows the moving box and the frame number",
         motion,
         overlays.motion
     ),
+    switch!(
+        ":OUTPut:OVERlay:TRAining[:STATe]",
+        "Lays the training signal on one row",
+        training,
+        overlays.training
+    ),
+    Entry::new(":OUTPut:OVERlay:TRAining:ROW", "<row>", "That row, from 0")
+        .set(|call| {
+            let row = call.number(rows(call))?;
+            command(Command::control(|controls| {
+                controls.training_row = Some(row)
+            }))
+        })
+        .query(|call| {
+            call.reply_number(
+                rows(call),
+                call.state().setup.overlays.training_row.0.into(),
+            )
+        }),
     Entry::new(
         ":OUTPut:OVERlay:SCRoll",
         "<pixels>",
@@ -182,6 +201,10 @@ pub const ENTRIES: &[Entry] = &[
         })
     }),
 ];
+
+fn rows(call: &Call<'_>) -> Numeric<'static> {
+    Numeric::whole(0.0, (call.state().setup.format.height() - 1).into(), 0.0)
+}
 
 fn pixel(call: &mut Call<'_>) -> Outcome<Effect> {
     let format = call.state().setup.format;

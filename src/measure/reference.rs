@@ -1,0 +1,122 @@
+//! What was sent, played again to compare with.
+
+use std::ops::Range;
+
+use super::trace::Coding;
+use crate::{
+    Overlays, Pattern, Player, Program, Settings, Signal,
+    engine::{
+        features::{self, Feature},
+        overlay::Painter,
+    },
+    support::error::{Error, Result},
+    video::planes::{Planes, Shape},
+};
+
+/// Of a longer loop, only this many pictures are known.
+const MAX_PICTURES: usize = 8;
+
+/// What its settings leave open is as the capture has it.
+#[derive(Clone)]
+pub struct Sent {
+    pub pattern: Pattern,
+    pub settings: Settings,
+    pub overlays: Overlays,
+}
+
+pub struct Reference {
+    pub pattern: Pattern,
+    pub settings: Settings,
+    pub overlays: Overlays,
+    pub coding: Coding,
+    pub is_timing: bool,
+    /// Whether the pixel format is only taken to be the capture's.
+    pub is_pixel_assumed: bool,
+    /// The pictures of the loop, with the shapes in each.
+    pub pictures: Vec<(Planes, Vec<Feature>)>,
+}
+
+impl Reference {
+    pub fn new(sent: &Sent, shape: Shape) -> Result<Self> {
+        let Sent {
+            pattern,
+            mut settings,
+            overlays,
+        } = sent.clone();
+        let is_pixel_assumed = settings.pixel.is_none() && !pattern.is_compiled();
+        if !pattern.is_compiled() {
+            settings.format = settings
+                .format
+                .or(pattern.own_format())
+                .or(Some(shape.format.in_usual_field_order()));
+            settings.pixel = settings.pixel.or(Some(shape.pixel()));
+        }
+        let program = Program::compile(&pattern, &settings)?;
+        overlays.check(program.signal().format)?;
+        if program.never_repeats() || overlays.scroll_px != 0 {
+            return Err(Error::conflict(
+                "a scrolling picture or a moving zone plate cannot be measured",
+            ));
+        }
+        let (firsts, mut features) = (
+            program.first_frames(),
+            features::features(&pattern, &settings)?.into_iter(),
+        );
+        let mut player = Player::new(program.clone());
+        let pictures = Vec::from_iter(firsts.take(MAX_PICTURES).map(|frame| player.play(frame)));
+        Ok(Self {
+            coding: Coding::new(pictures[0].shape(), *program.signal()),
+            pictures: pictures
+                .iter()
+                .map(|picture| (picture.to_planes(), features.next().unwrap_or_default()))
+                .collect(),
+            is_timing: pattern.is_for_timing(),
+            is_pixel_assumed,
+            pattern,
+            settings,
+            overlays,
+        })
+    }
+
+    /// Only its first frame; `None` if it does not compile.
+    pub fn first_picture(sent: &Sent) -> Option<(Planes, Coding)> {
+        let picture = Player::new(Program::compile(&sent.pattern, &sent.settings).ok()?).play(0);
+        Some((
+            picture.to_planes(),
+            Coding::new(picture.shape(), *picture.signal()),
+        ))
+    }
+
+    pub fn signal(&self) -> Signal {
+        self.coding.signal
+    }
+
+    pub fn name(&self) -> String {
+        format!("{} in {}", self.pattern.name(), self.signal().format)
+    }
+
+    /// Codes mean what they did when sent, whatever their tag now says, unless they have been
+    /// turned from Y'CbCr to R'G'B' or back.
+    pub fn coding_of(&self, shape: Shape) -> Coding {
+        let (sent, pixel) = (self.signal(), shape.pixel());
+        let range = if pixel.is_rgb() == sent.pixel.is_rgb() {
+            sent.range
+        } else {
+            shape.range.unwrap_or(crate::Range::usual_for(pixel))
+        };
+        Coding::new(
+            shape,
+            Signal {
+                pixel,
+                range,
+                channels: [true; 3],
+                ..sent
+            },
+        )
+    }
+
+    /// The rows under overlays.
+    pub fn covered(&self, has_motion: bool) -> Vec<Range<usize>> {
+        Painter::new(&self.overlays.clone().motion(has_motion), self.signal()).covered()
+    }
+}

@@ -1,0 +1,184 @@
+//! The verdict of a check, for people, for programs and for CI servers.
+
+use serde::Serialize;
+
+use super::number::show;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Reading {
+    pub name: String,
+    pub value: f64,
+    pub unit: &'static str,
+    pub pass: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max: Option<f64>,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub about: String,
+}
+
+/// The least and the most that pass.
+pub type Bounds = (Option<f64>, Option<f64>);
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Report {
+    pub pass: bool,
+    pub results: Vec<Reading>,
+    pub diagnosis: Vec<String>,
+}
+
+impl Default for Report {
+    fn default() -> Self {
+        Self {
+            pass: true,
+            results: Vec::new(),
+            diagnosis: Vec::new(),
+        }
+    }
+}
+
+impl Report {
+    /// A failure with no figures.
+    pub fn failure(reason: impl Into<String>) -> Self {
+        Self {
+            pass: false,
+            results: Vec::new(),
+            diagnosis: vec![reason.into()],
+        }
+    }
+
+    /// Adds a reading, to three decimal places, and says whether it passes.
+    pub fn add(
+        &mut self,
+        name: &str,
+        value: f64,
+        unit: &'static str,
+        (min, max): Bounds,
+        about: impl Into<String>,
+    ) -> bool {
+        let value = (value * 1e3).round() / 1e3 + 0.0;
+        let pass = value.is_finite()
+            && min.is_none_or(|min| value >= min)
+            && max.is_none_or(|max| value <= max);
+        self.results.push(Reading {
+            name: name.to_owned(),
+            value,
+            unit,
+            pass,
+            min,
+            max,
+            about: about.into(),
+        });
+        self.pass &= pass;
+        pass
+    }
+
+    pub fn verdict(&self) -> &'static str {
+        if self.pass { "PASS" } else { "FAIL" }
+    }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        let mut json = serde_json::json!(self);
+        for result in json["results"].as_array_mut().into_iter().flatten() {
+            // A count reads back as a whole number.
+            if let Some(whole) = result["value"]
+                .as_f64()
+                .filter(|value| value.fract() == 0.0)
+            {
+                result["value"] = (whole as i64).into();
+            }
+        }
+        json
+    }
+
+    pub fn to_table(&self) -> String {
+        let width = self
+            .results
+            .iter()
+            .map(|reading| reading.name.len())
+            .max()
+            .unwrap_or(0);
+        let row = |reading: &Reading| {
+            let Reading {
+                name, unit, about, ..
+            } = reading;
+            let (value, limits) = (show(reading.value), reading.limits());
+            let verdict = if !reading.pass {
+                "FAIL"
+            } else if limits.is_empty() {
+                ""
+            } else {
+                "ok"
+            };
+            format!("{name:<width$} {value:>10} {unit:<6} {limits:<14} {verdict:<4}  {about}")
+                .trim_end()
+                .to_owned()
+        };
+        let lines = self
+            .results
+            .iter()
+            .map(row)
+            .chain(self.diagnosis.iter().cloned());
+        lines
+            .chain([self.verdict().to_owned()])
+            .map(|line| line + "\n")
+            .collect()
+    }
+
+    /// One test case for each reading, and one for the verdict with the diagnosis.
+    pub fn to_junit(&self, suite: &str) -> String {
+        let suite = escaped(suite);
+        let readings = self.results.iter().map(|reading| {
+            let text = format!(
+                "{} {} ({}) {}",
+                show(reading.value),
+                reading.unit,
+                reading.limits(),
+                reading.about
+            );
+            (reading.name.as_str(), reading.pass, text.replace(" ()", ""))
+        });
+        let cases =
+            Vec::from_iter(readings.chain([("verdict", self.pass, self.diagnosis.join("; "))]));
+        let (tests, failures) = (
+            cases.len(),
+            cases.iter().filter(|(_, pass, _)| !pass).count(),
+        );
+        let case = |(name, pass, text): &(&str, bool, String)| {
+            let (name, text) = (escaped(name), escaped(text.trim()));
+            let body = if *pass {
+                format!("<system-out>{text}</system-out>")
+            } else {
+                format!("<failure message=\"{text}\"/>")
+            };
+            format!("    <testcase classname=\"{suite}\" name=\"{name}\">{body}</testcase>\n")
+        };
+        format!(
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  \
+             <testsuite name=\"{suite}\" tests=\"{tests}\" failures=\"{failures}\" errors=\"0\">\n{}  </testsuite>\n</testsuites>\n",
+            String::from_iter(cases.iter().map(case))
+        )
+    }
+}
+
+impl Reading {
+    fn limits(&self) -> String {
+        match (self.min.map(show), self.max.map(show)) {
+            (Some(min), Some(max)) => format!("{min} to {max}"),
+            (Some(min), None) => format!("at least {min}"),
+            (None, Some(max)) => format!("at most {max}"),
+            (None, None) => String::new(),
+        }
+    }
+}
+
+fn escaped(text: &str) -> String {
+    let escape = |character: char| match character {
+        '<' | '>' | '&' | '"' => format!("&#{};", character as u32),
+        // XML cannot hold these at all.
+        '\0'..' ' | '\u{FFFE}' | '\u{FFFF}' => "\u{FFFD}".to_owned(),
+        _ => character.to_string(),
+    };
+    text.chars().map(escape).collect()
+}

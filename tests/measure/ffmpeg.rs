@@ -1,0 +1,283 @@
+//! Devices made of FFmpeg, x264 and GStreamer.
+
+use std::process::Command;
+
+use crate::{capture::Report, common::*};
+
+fn run(folder: &Folder, program: &str, arguments: &str) {
+    let output = Command::new(program)
+        .args(arguments.split_whitespace())
+        .current_dir(folder.path(""))
+        .output()
+        .unwrap_or_else(|_| panic!("{program} is installed"));
+    assert!(
+        output.status.success(),
+        "{program} {arguments}: {}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+}
+
+/// Sends a pattern through FFmpeg's filters, and perhaps a codec.
+fn through(pattern: &str, format: &str, extra: &str, filters: &str, codec: &str) -> Report {
+    let folder = Folder::new();
+    folder.run(&format!("render {pattern} -f {format} {extra} -o sent.y4m"));
+    if codec.is_empty() {
+        run(
+            &folder,
+            "ffmpeg",
+            &format!("-i sent.y4m -vf {filters} -fps_mode passthrough -strict -1 got.y4m"),
+        );
+    } else {
+        run(
+            &folder,
+            "ffmpeg",
+            &format!("-i sent.y4m -vf {filters} -fps_mode passthrough {codec} coded.mkv"),
+        );
+        run(
+            &folder,
+            "ffmpeg",
+            "-i coded.mkv -fps_mode passthrough -strict -1 got.y4m",
+        );
+    }
+    Report::of(&folder, &format!("got.y4m --pattern {pattern} -f {format}"))
+}
+
+fn still(pattern: &str, filters: &str) -> Report {
+    through(pattern, "720p50", "--frames 1", filters, "")
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn x264_at_a_good_quality_passes() {
+    for pattern in ["bars-75", "bars-rp219", "steps-10", "ramp", "pluge", "flat"] {
+        for pixel in ["yuv420p", "yuv422p10le"] {
+            through(
+                pattern,
+                "720p50",
+                "--frames 4 --motion",
+                &format!("format={pixel}"),
+                "-c:v libx264 -crf 16 -preset veryfast",
+            )
+            .assert_passes(pattern)
+            .assert_near("frames.dropped", 0.0, 0.0);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn each_fault_of_ffmpeg_is_named_alone() {
+    for (pattern, filters, fault) in [
+        ("bars-75", "colormatrix=bt709:bt601", "wrong matrix"),
+        (
+            "bars-100",
+            "scale=in_color_matrix=bt601,format=gbrp10le,scale=out_color_matrix=bt709,format=yuv422p10le",
+            "wrong matrix",
+        ),
+        (
+            "bars-rp219",
+            "colorspace=iall=bt709:all=bt709:space=bt2020nc:fast=1",
+            "wrong matrix",
+        ),
+        (
+            "bars-75",
+            "scale=in_range=tv:out_range=pc",
+            "range expanded",
+        ),
+        ("pluge", "scale=in_range=tv:out_range=pc", "range expanded"),
+        ("ramp", "scale=in_range=pc:out_range=tv", "range squeezed"),
+        ("bars-75", "swapuv", "channels swapped: Cb and Cr"),
+        (
+            "bars-75",
+            "scale=in_color_matrix=bt709,format=gbrp10le,shuffleplanes=2:1:0,scale=out_color_matrix=bt709,format=yuv422p10le",
+            "channels swapped: red and green",
+        ),
+        ("pluge", "limiter=min=64:planes=1", "sub-black clipped"),
+        (
+            "ramp",
+            "format=yuv422p,format=yuv422p10le",
+            "10 bits cut to 8",
+        ),
+        (
+            "bars-75",
+            "format=yuv422p,format=yuv422p10le",
+            "10 bits cut to 8",
+        ),
+    ] {
+        still(pattern, filters).assert_blames(&[fault]);
+    }
+    still("ramp --pixel yuv422p10le", "format=yuv420p").assert_blames(&["10 bits cut to 8"]);
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn a_scaled_padded_or_cropped_pattern_is_found() {
+    for pattern in [
+        "bars-75",
+        "bars-rp219",
+        "pluge",
+        "steps-5",
+        "multiburst --set band=low",
+        "ramp",
+        "training",
+    ] {
+        for (filters, [width, height]) in [
+            ("scale=1920:1080", [150.0, 150.0]),
+            ("scale=720:576", [56.25, 80.0]),
+            ("scale=1100:620,pad=1280:720:90:50", [85.94, 86.11]),
+            ("crop=1216:684,scale=1280:720", [105.26, 105.26]),
+        ] {
+            // A ramp that has lost its ends cannot be told from one with less gain, nor can a
+            // training signal's size be found without its borders.
+            if filters.starts_with("crop") && ["ramp", "training"].contains(&pattern) {
+                continue;
+            }
+            let report = still(pattern, filters);
+            report.assert_near("size.x", width, 0.2);
+            if pattern != "training" {
+                report.assert_passes(&format!("{pattern} {filters}"));
+            }
+            if !filters.starts_with("crop") {
+                report.assert_near("size.y", height, 0.4);
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn its_own_test_pictures_are_not_ours() {
+    let folder = Folder::new();
+    for source in [
+        "testsrc",
+        "testsrc2",
+        "smptebars",
+        "rgbtestsrc",
+        "mandelbrot",
+    ] {
+        run(
+            &folder,
+            "ffmpeg",
+            &format!("-y -f lavfi -i {source}=s=640x360 -frames:v 1 -pix_fmt yuv422p got.y4m"),
+        );
+        for pattern in [
+            "bars-75",
+            "ramp",
+            "multiburst",
+            "flat",
+            "pulse-bar",
+            "training",
+        ] {
+            Report::of(&folder, &format!("got.y4m --pattern {pattern}"))
+                .assert_not_found(&format!("{source} as {pattern}"));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn a_convolution_is_read_within_a_tenth_of_a_decibel() {
+    let report = still("multiburst", "convolution=0m=0|0|0|1|2|1|0|0|0:0rdiv=0.25");
+    for (number, megahertz) in (1..).zip([2.0, 10.9, 14.0, 19.6, 24.6, 30.0]) {
+        report.assert_near(
+            &format!("gain.{number}"),
+            40.0 * (std::f64::consts::PI * megahertz / 74.25).cos().log10(),
+            0.1,
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn frames_removed_and_repeated_are_counted_through_scaling_and_compression() {
+    let faults = r"select=not(between(n\,5\,7)+eq(n\,20)),loop=loop=2:size=1:start=10,setpts=N/FRAME_RATE/TB";
+    for (format, scale) in [("720p50", "320:180"), ("625i50", "480:270")] {
+        let report = through(
+            "card",
+            format,
+            "--frames 30 --motion",
+            &format!("{faults},scale={scale},format=yuv420p"),
+            "-c:v libx264 -crf 32 -preset veryfast",
+        );
+        for (name, count) in [
+            ("dropped", 4.0),
+            ("repeated", 2.0),
+            ("frozen", 0.0),
+            ("unreadable", 0.0),
+            ("foreign", 0.0),
+        ] {
+            report.assert_near(&format!("frames.{name}"), count, 0.0);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn swapped_fields_are_told_from_a_proper_change_of_field_order() {
+    for (filters, swapped) in [
+        ("il=ls=1:cs=1", 4.0),
+        ("setfield=bff", 4.0),
+        ("phase=b", 3.0),
+        ("fieldorder=bff", 0.0),
+    ] {
+        through(
+            "bars-75",
+            "625i50",
+            "--frames 4 --motion --pixel yuv422p",
+            filters,
+            "",
+        )
+        .assert_near("fields.swapped", swapped, 0.0);
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg, x264 and GStreamer"]
+fn y4m_is_read_as_others_write_it() {
+    let folder = Folder::new();
+    folder.run("render steps-5 -f 320x180p29.97 --pixel yuv420p --frames 2 -o sent.y4m");
+    for pixel in [
+        "yuv411p",
+        "yuv420p",
+        "yuv422p",
+        "yuv444p",
+        "yuva444p",
+        "yuv420p9le",
+        "yuv420p12le",
+        "yuv422p14le",
+        "yuv444p16le",
+    ] {
+        run(
+            &folder,
+            "ffmpeg",
+            &format!("-y -i sent.y4m -pix_fmt {pixel} -strict -1 got.y4m"),
+        );
+        Report::of(&folder, "got.y4m --pattern steps-5 --pixel yuv420p").assert_passes(pixel);
+    }
+    run(
+        &folder,
+        "ffmpeg",
+        "-y -i sent.y4m -pix_fmt gray16le -strict -1 got.y4m",
+    );
+    Report::of(
+        &folder,
+        "got.y4m --pattern steps-5 --pixel yuv420p --range full",
+    )
+    .assert_passes("grey");
+    for layout in ["I420", "Y41B", "Y42B", "Y444"] {
+        run(
+            &folder,
+            "gst-launch-1.0",
+            &format!(
+                "videotestsrc pattern=white num-buffers=2 ! video/x-raw,format={layout},width=320,height=180 ! y4menc ! filesink location=got.y4m"
+            ),
+        );
+        Report::of(&folder, "got.y4m --pattern flat --set level=100")
+            .assert_passes(layout)
+            .assert_near("frames.measured", 2.0, 0.0);
+    }
+    // x264 itself only reads Y4M; what it makes comes back through a decoder.
+    run(&folder, "x264", "--crf 14 -o coded.264 sent.y4m");
+    run(&folder, "ffmpeg", "-y -i coded.264 got.y4m");
+    Report::of(&folder, "got.y4m --pattern steps-5").assert_passes("x264");
+}

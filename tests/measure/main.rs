@@ -1,0 +1,12 @@
+//! `testcard measure`, on faults made by formulas of the tests' own and by FFmpeg.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod capture;
+mod ffmpeg;
+mod finding;
+mod formulas;
+mod live;
+mod reports;
+mod training;
