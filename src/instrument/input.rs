@@ -99,10 +99,9 @@ fn follow(instrument: &Instrument, input: Source) -> Result<()> {
         stream.read_picture(&mut planes)?;
         let mut frame = Some((number, stream.shape, planes));
         lock(&instrument.input).tap.take_if(|tap| {
-            matches!(
-                frame.take().map(|frame| tap.try_send(frame)),
-                Some(Err(TrySendError::Disconnected(_)))
-            )
+            frame.take().is_some_and(|frame| {
+                matches!(tap.try_send(frame), Err(TrySendError::Disconnected(_)))
+            })
         });
     }
     Ok(())

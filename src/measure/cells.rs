@@ -66,6 +66,43 @@ impl Grid {
             .unwrap_or_else(|| grid(COLUMNS[3]))
     }
 
+    /// Finer cells would show every slight difference of scaling.
+    pub fn is_coarse(&self) -> bool {
+        self.across.len() <= COLUMNS[0]
+    }
+
+    /// The cells that lie well inside one colour.
+    pub fn flat_cells(&self, picture: &Planes, coding: &Coding) -> Vec<usize> {
+        let around = |span: &Range<f64>, size: usize| {
+            (span.start - 6.0) as usize..((span.end + 6.0) as usize).min(size)
+        };
+        let is_flat = |(rows, columns): &(&Range<f64>, &Range<f64>)| {
+            let (rows, columns) = (
+                around(rows, coding.shape.height),
+                around(columns, coding.shape.width),
+            );
+            (0..3).all(|component| {
+                let spacing = coding.shape.spacing(component).0;
+                let mut codes = rows.clone().flat_map(|y| {
+                    &picture[component].row(coding.row_of(component, y))
+                        [columns.start / spacing..columns.end / spacing]
+                });
+                codes
+                    .next()
+                    .is_some_and(|first| codes.all(|code| code == first))
+            })
+        };
+        let cells = self
+            .down
+            .iter()
+            .flat_map(|rows| self.across.iter().map(move |columns| (rows, columns)));
+        cells
+            .enumerate()
+            .filter(|(_, cell)| is_flat(cell))
+            .map(|(index, _)| index)
+            .collect()
+    }
+
     pub fn cells(&self, planes: &Planes, coding: &Coding, geometry: Geometry) -> Cells {
         let (mut cells, mut sums, mut running) = (Vec::new(), Vec::new(), Vec::new());
         for rows in self.down.iter().map(|span| geometry.down.span(span)) {
@@ -111,7 +148,7 @@ impl Grid {
     }
 }
 
-pub struct Cells(Vec<Levels>);
+pub struct Cells(pub Vec<Levels>);
 
 impl Cells {
     pub fn mean(&self) -> Levels {
@@ -136,6 +173,28 @@ impl Cells {
         (squares.sum::<f64>() / self.0.len() as f64).sqrt()
     }
 
+    /// The greatest difference in any component of any cell.
+    pub fn worst(&self, other: &Self) -> f64 {
+        self.0
+            .as_flattened()
+            .iter()
+            .zip(other.0.as_flattened())
+            .map(|(a, b)| (a - b).abs())
+            .fold(0.0, f64::max)
+    }
+
+    /// How much of these cells' departure from their mean `other` has: 1 if all of it.
+    fn share_in(&self, other: &Self) -> f64 {
+        let mean = self.mean();
+        let weigh = |cells: &Self| -> f64 {
+            let pairs = self.0.iter().zip(&cells.0);
+            pairs
+                .flat_map(|(a, b)| [0, 1, 2].map(|at| (a[at] - mean[at]) * b[at]))
+                .sum()
+        };
+        weigh(other) / weigh(self)
+    }
+
     /// Whether each is mostly a mix of the other's components, or their luma is all but the same.
     pub fn resemble(&self, other: &Self) -> bool {
         let pairs = || self.0.iter().zip(&other.0);
@@ -143,7 +202,10 @@ impl Cells {
         let both_ways = Fit::of(pairs().map(mixed))
             .unexplained()
             .max(Fit::of(pairs().map(|(a, b)| mixed((b, a)))).unexplained());
-        both_ways < 0.2
+        // A little damage is a large share of a faint pattern, but leaves it at its own strength.
+        let is_near = self.distance(other) < 0.03;
+        both_ways < if is_near { 0.5 } else { 0.2 }
+            || is_near && (self.share_in(other) - 1.0).abs() < 0.3
             || Fit::of(pairs().map(|(a, b)| ([1.0, a[0]], [b[0]]))).unexplained() < 0.015
     }
 }

@@ -13,6 +13,8 @@ pub struct Counter {
     /// The capture's rows of the strip, in the order that its fields are shown.
     fields: [Vec<usize>; 2],
     is_interlaced: bool,
+    /// Whether the capture says that it still has two fields.
+    has_fields: bool,
     /// The least difference of codes between white and black.
     least_swing: f64,
     /// The last number read, the frames since that had none, and the highest so far.
@@ -29,6 +31,7 @@ struct Counts {
     reordered: u64,
     unreadable: u64,
     swapped: u64,
+    lost: u64,
 }
 
 impl Counter {
@@ -65,6 +68,7 @@ impl Counter {
             cells,
             fields,
             is_interlaced,
+            has_fields: got.format.scan().fields() == 2,
             least_swing,
             last: None,
             repeats_running: 0,
@@ -115,6 +119,7 @@ impl Counter {
         {
             let order = steps(first, second) * 2 + i64::from(is_first) - i64::from(also_first);
             self.counts.swapped += u64::from(!(0..=1).contains(&order));
+            self.counts.lost += u64::from(order == 0 && self.has_fields);
         }
         let Some((number, _)) = first.or(second) else {
             self.counts.unreadable += 1;
@@ -167,6 +172,7 @@ impl Counter {
             reordered,
             unreadable,
             swapped,
+            lost,
         } = self.counts;
         let readings = [
             ("frames.dropped", dropped, "dropped"),
@@ -179,11 +185,12 @@ impl Counter {
                 "without a readable frame number",
             ),
             ("fields.swapped", swapped, "with swapped fields"),
+            ("fields.lost", lost, "with one field twice"),
         ];
         // With no number read, the other counts would be made up.
         let known = |name: &str| {
             name == "frames.unreadable"
-                || self.last.is_some() && (self.is_interlaced || name != "fields.swapped")
+                || self.last.is_some() && (self.is_interlaced || !name.starts_with("fields"))
         };
         for (name, count, words) in readings.into_iter().filter(|(name, ..)| known(name)) {
             if !findings.add(name, count as f64, "frames", "") {

@@ -18,6 +18,7 @@ use crate::{
 const NARROWEST: f64 = 0.024;
 /// The share of a flat that is left out at each side.
 const MARGIN: f64 = 0.2;
+const MAX_PATCHES: usize = 255;
 const RAMP_PARTS: usize = 48;
 
 #[derive(Clone, Copy)]
@@ -126,13 +127,35 @@ fn ramp_parts(band: &Band) -> impl Iterator<Item = Patch> {
     })
 }
 
-/// Gives the rms noise.
-pub fn report(bands: &[Band], coding: &Coding, findings: &mut Findings<'_>) -> f64 {
-    let flat = Vec::from_iter(bands.iter().flat_map(|band| {
+/// Gives the rms noise. `cells` are flat parts as sent and as captured, for colours that no band has.
+pub fn report(
+    bands: &[Band],
+    cells: &[(Levels, Levels)],
+    coding: &Coding,
+    findings: &mut Findings<'_>,
+) -> f64 {
+    let mut flat = Vec::from_iter(bands.iter().flat_map(|band| {
         flats(band)
             .into_iter()
             .filter_map(|span| Patch::new(band, &span))
     }));
+    let is_same = |a: Levels, b: Levels| a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-4);
+    for &(sent, _) in cells {
+        if flat.len() < MAX_PATCHES && !flat.iter().any(|known| is_same(known.sent, sent)) {
+            let own = || cells.iter().filter(|cell| is_same(cell.0, sent));
+            let error = |component: usize| {
+                own()
+                    .map(|(sent, got)| got[component] - sent[component])
+                    .sum::<f64>()
+                    / own().count() as f64
+            };
+            flat.push(Patch {
+                sent,
+                got: [0, 1, 2].map(|component| sent[component] + error(component)),
+                noise: (0.0, 0.0),
+            });
+        }
+    }
     let ramp = Vec::from_iter(bands.iter().flat_map(ramp_parts));
     let all = [&flat[..], &ramp].concat();
     if all.is_empty() {
@@ -142,13 +165,10 @@ pub fn report(bands: &[Band], coding: &Coding, findings: &mut Findings<'_>) -> f
     // Each colour is reported once, at its worst.
     let mut colors: Vec<Patch> = Vec::new();
     for patch in flat {
-        match colors.iter_mut().find(|known| {
-            known
-                .sent
-                .iter()
-                .zip(patch.sent)
-                .all(|(a, b)| (a - b).abs() < 1e-6)
-        }) {
+        match colors
+            .iter_mut()
+            .find(|known| is_same(known.sent, patch.sent))
+        {
             Some(known) if patch.error().abs() > known.error().abs() => *known = patch,
             Some(_) => {}
             None => colors.push(patch),
@@ -203,14 +223,14 @@ pub fn report(bands: &[Band], coding: &Coding, findings: &mut Findings<'_>) -> f
         .iter()
         .map(|patch| patch.noise.0 * patch.noise.1)
         .sum::<f64>()
-        / samples)
-        .sqrt();
+        / samples.max(1.0))
+    .sqrt();
     let about = if noise < 1e-5 {
         "rms".to_owned()
     } else {
         format!("rms, {:.1} dB below white", -20.0 * noise.log10())
     };
-    if !findings.add("noise", 100.0 * noise, "%", about) {
+    if samples > 0.0 && !findings.add("noise", 100.0 * noise, "%", about) {
         findings.say(format!(
             "flat areas are noisy or uneven, by {:.1} % rms",
             100.0 * noise

@@ -43,9 +43,11 @@ const DEFAULTS: &[(&str, Bounds)] = &[
     ("delay.y", within(5.0)),
     ("delay.cb", within(5.0)),
     ("delay.cr", within(5.0)),
+    ("training.gain", within(10.0)),
     ("training.ghost", at_most(-26.0)),
     ("training.inverted", ANY),
     ("picture.error", at_most(2.0)),
+    ("picture.worst", at_most(8.0)),
     ("shift.x", ANY),
     ("shift.y", ANY),
     ("size.x", ANY),
@@ -58,6 +60,7 @@ const DEFAULTS: &[(&str, Bounds)] = &[
     ("frames.reordered", at_most(0.0)),
     ("frames.unreadable", at_most(0.0)),
     ("fields.swapped", at_most(0.0)),
+    ("fields.lost", at_most(0.0)),
 ];
 
 #[derive(Deserialize)]

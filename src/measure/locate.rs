@@ -96,6 +96,21 @@ impl Geometry {
             tenths(axis.start - Axis::centered(axis.scale, sent, got).start)
         });
         let sizes = axes.map(|(_, axis, sent, _)| tenths(axis.scale * sent as f64));
+        let [width, height] = sizes.map(show);
+        let place = if self == Self::filling(sent, got) {
+            String::new()
+        } else {
+            format!(
+                ", and was found as {width}x{height} at {},{}",
+                show(tenths(self.across.start)),
+                show(tenths(self.down.start))
+            )
+        };
+        findings.report.notes.push(format!(
+            "the pattern is taken to be {}, {}{place}",
+            reference.pattern.name(),
+            reference.signal()
+        ));
         for (index, (name, _, sent, _)) in axes.into_iter().enumerate() {
             findings.add(
                 &format!("shift.{name}"),

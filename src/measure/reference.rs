@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::trace::Coding;
 use crate::{
-    Overlays, Pattern, Player, Program, Settings, Signal,
+    Format, Overlays, Pattern, Player, Program, Settings, Signal,
     engine::{
         features::{self, Feature},
         overlay::Painter,
@@ -32,6 +32,7 @@ pub struct Reference {
     pub is_timing: bool,
     /// Whether the pixel format is only taken to be the capture's.
     pub is_pixel_assumed: bool,
+    pub is_format_assumed: bool,
     /// The pictures of the loop, with the shapes in each.
     pub pictures: Vec<(Planes, Vec<Feature>)>,
 }
@@ -44,18 +45,19 @@ impl Reference {
             overlays,
         } = sent.clone();
         let is_pixel_assumed = settings.pixel.is_none() && !pattern.is_compiled();
+        let is_format_assumed = settings.format.or(pattern.own_format()).is_none();
         if !pattern.is_compiled() {
             settings.format = settings
                 .format
                 .or(pattern.own_format())
-                .or(Some(shape.format.in_usual_field_order()));
+                .or(Some(likely_format(shape.format)));
             settings.pixel = settings.pixel.or(Some(shape.pixel()));
         }
         let program = Program::compile(&pattern, &settings)?;
         overlays.check(program.signal().format)?;
-        if program.never_repeats() || overlays.scroll_px != 0 {
+        if program.never_repeats() || overlays.scroll_px != 0 || overlays.seams.is_some() {
             return Err(Error::conflict(
-                "a scrolling picture or a moving zone plate cannot be measured",
+                "a picture that scrolls, or has seam markers or a moving zone plate, cannot be measured",
             ));
         }
         let (firsts, mut features) = (
@@ -72,6 +74,7 @@ impl Reference {
                 .collect(),
             is_timing: pattern.is_for_timing(),
             is_pixel_assumed,
+            is_format_assumed,
             pattern,
             settings,
             overlays,
@@ -119,4 +122,19 @@ impl Reference {
     pub fn covered(&self, has_motion: bool) -> Vec<Range<usize>> {
         Painter::new(&self.overlays.clone().motion(has_motion), self.signal()).covered()
     }
+}
+
+/// A codec may drop the interlace flag, but SD is still known by its pixels.
+fn likely_format(own: Format) -> Format {
+    let traits = |format: Format| {
+        (
+            format.width(),
+            format.height(),
+            format.frame_rate(),
+            format.pixel_aspect(),
+        )
+    };
+    let named =
+        Format::all().find(|&named| named.is_standard_definition() && traits(named) == traits(own));
+    named.unwrap_or(own.in_usual_field_order())
 }

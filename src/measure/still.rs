@@ -35,7 +35,9 @@ pub struct Still {
     /// Of each picture of the loop, and of the first frame that had this one.
     sent: Vec<Cells>,
     first: Cells,
+    /// Of any frame: rms, and in one cell.
     worst_error: f64,
+    worst_cell: f64,
     /// Its rows as sent, and the capture's sums.
     bands: Vec<(Range<usize>, Sums)>,
     codes: Codes,
@@ -55,12 +57,21 @@ impl Still {
         planes: &Planes,
         coding: &Coding,
     ) -> Result<(Geometry, Self), String> {
-        let tried = reference
+        let filling = Geometry::filling(&reference.coding.shape, &coding.shape);
+        // Damage can mislead the search, so the usual place is always tried too.
+        let places = reference
             .pictures
             .iter()
             .enumerate()
-            .map(|(index, (picture, _))| {
-                let geometry = locate::by_content(reference, picture, planes, coding);
+            .flat_map(|(index, (picture, _))| {
+                let found = locate::by_content(reference, picture, planes, coding);
+                [found]
+                    .into_iter()
+                    .chain((found != filling).then_some(filling))
+                    .map(move |geometry| (index, picture, geometry))
+            });
+        let tried =
+            places.map(|(index, picture, geometry)| {
                 let grid = Grid::new(reference, picture, geometry, &coding.shape);
                 let sent =
                     Vec::from_iter(reference.pictures.iter().map(|(picture, _)| {
@@ -74,15 +85,19 @@ impl Still {
                     sent,
                     first,
                     worst_error: 0.0,
+                    worst_cell: 0.0,
                     bands: Vec::new(),
                     codes: Codes::default(),
                 }
             });
         // A picture with something in it tells more than a plain one.
-        let cost = |still: &Self| still.error() + f64::from(!still.is_likely(coding)) * 10.0;
+        let cost = |still: &Self| {
+            still.error()
+                + f64::from(!still.is_likely(coding)) * 10.0
+                + f64::from(still.geometry == filling) * 0.01
+        };
         let (still, _) = fit::cheapest(tried, cost).ok_or("the pattern has no picture")?;
-        let is_exact = still.error() < 0.005
-            && still.geometry == Geometry::filling(&reference.coding.shape, &coding.shape);
+        let is_exact = still.error() < 0.005 && still.geometry == filling;
         let is_plain = still.first.contrast() < 0.003;
         let [luma, cb, cr] = still.first.mean();
         match (
@@ -104,8 +119,13 @@ impl Still {
                 show((100.0 * luma).round())
             )),
             (false, None) => Err(format!(
-                "the picture is not {}; if it was sent in another format, say so with -f",
-                reference.name()
+                "the picture is not {}{}",
+                reference.name(),
+                if reference.is_format_assumed {
+                    "; if it was sent in another format, say so with -f"
+                } else {
+                    ""
+                }
             )),
         }
     }
@@ -251,6 +271,7 @@ impl Still {
             return false;
         }
         self.worst_error = self.worst_error.max(error);
+        self.worst_cell = self.worst_cell.max(cells.worst(sent));
         self.bands.iter_mut().for_each(|(_, sums)| sums.add(planes));
         self.codes.add(planes, coding);
         true
@@ -288,7 +309,10 @@ impl Still {
         );
         let not_this =
             |what: &str| format!("the picture has {what} where {} has none", reference.name());
-        if levels::report(&bands, coding, findings) > 0.15 {
+        let flat = self.grid.flat_cells(picture, &reference.coding).into_iter();
+        let cells =
+            Vec::from_iter(flat.map(|cell| (self.sent[self.picture].0[cell], self.first.0[cell])));
+        if levels::report(&bands, &cells, coding, findings) > 0.15 {
             return Err(not_this("noise or detail"));
         }
         self.codes
@@ -306,6 +330,20 @@ impl Still {
             "%",
             "rms over the whole picture, in the worst frame",
         );
+        if self.grid.is_coarse()
+            && !findings.add(
+                "picture.worst",
+                100.0 * self.worst_cell,
+                "%",
+                "in any one cell",
+            )
+            && findings.report.diagnosis.is_empty()
+        {
+            findings.say(format!(
+                "part of the picture is off by {:.0} %",
+                100.0 * self.worst_cell
+            ));
+        }
         Ok(())
     }
 }

@@ -212,7 +212,7 @@ impl Timing {
                 );
                 if channel.fields > 0 && fit.unexplained() > 0.7 {
                     // A scaler that mixes the fields makes an inverted one cancel the other.
-                    if index == 0 && field == 1 || index == 0 && channel.rows[1].is_empty() {
+                    if index == 0 && (field == 1 || channel.rows[1].is_empty()) {
                         return levels.iter().sum::<f64>() / levels.len() as f64 > 0.3
                             && self.coding.shape.height
                                 != self.coding.signal.format.height() as usize;
@@ -318,10 +318,18 @@ fn report_luma(
     ns_per_sample: f64,
     findings: &mut Findings<'_>,
 ) {
+    let gain = 100.0 * (arrival.gain.abs() - 1.0);
+    if !findings.add("training.gain", gain, "%", "of luma") {
+        findings.say(format!("luma gain is off by {gain:.1} %"));
+    }
     if let Some((gain, delay)) = arrival.ghost {
         let (decibels, late) = (
             20.0 * gain.abs().log10(),
-            format!("{:.0} ns after the signal", delay * ns_per_sample),
+            format!(
+                "{:.0} ns {} the signal",
+                delay.abs() * ns_per_sample,
+                if delay > 0.0 { "after" } else { "before" }
+            ),
         );
         if !findings.add("training.ghost", decibels, "dB", &late) {
             findings.say(format!("there is a ghost at {decibels:.1} dB, {late}"));

@@ -155,6 +155,31 @@ fn gain_black_linearity_and_noise_are_read_and_get_no_other_name() {
 }
 
 #[test]
+fn local_damage_fails_and_the_colours_of_the_card_are_judged() {
+    let dead = sent("bars-75").rows(|component, row| {
+        if component == 0 {
+            [&row[..500], &[64.0; 4], &row[504..]].concat()
+        } else {
+            row.to_vec()
+        }
+    });
+    assert!(dead.measure("bars-75").0["pass"] == false);
+    for pattern in ["sweep", "bars-eg1", "pluge"] {
+        let mut striped = sent(pattern);
+        striped.frames[0][0][300 * 1280..304 * 1280].fill(if pattern == "pluge" {
+            940.0
+        } else {
+            64.0
+        });
+        assert!(striped.measure(pattern).value("picture.worst") > 8.0);
+    }
+    sent("card")
+        .pixels(|codes| to_codes(BT601, to_rgb(BT709, codes)))
+        .measure("card")
+        .assert_blames(&["wrong matrix"]);
+}
+
+#[test]
 fn a_known_filter_is_read_within_a_tenth_of_a_decibel() {
     let sd = [0.5, 1.0, 2.0, 3.0, 4.0, 5.75];
     for taps in [
@@ -276,6 +301,19 @@ fn swapped_fields_are_found_in_either_field_order() {
         relabelled
             .measure("bars-75")
             .assert_blames(&["3 frames with swapped fields"]);
+        let mut halved = capture.clone();
+        halved.frames[2][0]
+            .chunks_mut(2 * 720)
+            .for_each(|pair| pair.copy_within(..720, 720));
+        halved
+            .measure("bars-75")
+            .assert_blames(&["1 frame with one field twice"]);
+        Capture {
+            header: capture.header.replace(own, " Ip "),
+            ..capture.clone()
+        }
+        .measure("bars-75")
+        .assert_passes("no interlace flag");
         let mut swapped = capture;
         swapped.frames[1][0]
             .chunks_mut(2 * 720)

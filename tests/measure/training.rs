@@ -178,6 +178,32 @@ fn delays_are_read_within_half_a_nanosecond_at_hd_under_noise_and_a_ghost() {
 }
 
 #[test]
+fn a_soft_channel_has_no_ghost_and_its_own_delay() {
+    let sent = Capture::render("training -f 625i50 --frames 1");
+    for (taps, samples) in [
+        (&[0.25, 0.5, 0.25][..], 0.0),
+        (
+            &[1.0, 6.0, 15.0, 20.0, 15.0, 6.0, 1.0].map(|tap| tap / 64.0),
+            0.0,
+        ),
+        (&[0.0, 0.5, 0.5], 0.5),
+        (&[0.0, 0.75, 0.25], 0.25),
+    ] {
+        let report = sent
+            .clone()
+            .rows(|_, row| filtered(row, taps))
+            .measure("training");
+        report
+            .assert_near("delay.y", samples * 1e3 / 13.5, 1.5)
+            .assert_near("training.gain", 0.0, 0.5);
+        assert!(report.readings().all(|(name, _)| name != "training.ghost"));
+    }
+    sent.codes(|_, code| 256.0 + code / 2.0)
+        .measure("training")
+        .assert_blames(&["luma gain is off by -50"]);
+}
+
+#[test]
 fn one_line_on_another_pattern_gives_the_delays_too() {
     let capture = Capture::render("bars-75 --training 20 -f 625i50 --frames 1")
         .rows(|component, row| channel(row, [0.3, 0.4, 0.0][component], 0.0, 0.0));
