@@ -19,6 +19,7 @@ mod cli;
 mod control;
 mod engine;
 mod instrument;
+mod link;
 mod measure;
 mod pattern;
 mod support;

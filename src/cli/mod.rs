@@ -4,13 +4,18 @@ mod board;
 mod check;
 mod compile;
 mod import;
+mod lanes;
 mod list;
 mod measure;
 mod options;
 mod playable;
+mod quad;
 mod render;
+mod sdi;
 mod serial_line;
 mod serve;
+mod sound;
+mod streams;
 
 use std::{path::Path, process::ExitCode};
 
@@ -44,6 +49,12 @@ enum Command {
     #[command(subcommand)]
     Board(board::Board),
     Measure(measure::Measure),
+    #[command(subcommand)]
+    Sdi(sdi::Sdi),
+    #[command(subcommand)]
+    Quad(quad::Quad),
+    #[command(subcommand)]
+    Lanes(lanes::Lanes),
 }
 
 const COULD_NOT: u8 = 1;
@@ -72,6 +83,9 @@ pub fn main() -> ExitCode {
         Command::Import(command) => command.run(),
         Command::Board(command) => command.run(),
         Command::Measure(command) => command.run(),
+        Command::Sdi(command) => command.run(),
+        Command::Quad(command) => command.run(),
+        Command::Lanes(command) => command.run(),
     };
     match outcome {
         Err(error) if error.kind() == Kind::Failed => ExitCode::from(SIGNAL_FAILED),

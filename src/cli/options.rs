@@ -7,6 +7,7 @@ use clap::Args;
 use crate::{
     Format, Library, Matrix, Overlays, Pattern, PixelFormat, Range, Ratio, Settings,
     board::file::CHANNELS,
+    engine::seams::{self, Seams},
     pattern::library::names_a_file,
     support::{
         error::{Error, Result},
@@ -134,14 +135,44 @@ pub struct OverlayOptions {
     /// Lays the training signal on this row
     #[arg(long, value_name = "ROW", value_parser = whole::<u32>(0, 16383))]
     training: Option<u32>,
+    /// Shows the seam markers of quad link, and their crossing enlarged
+    #[arg(long)]
+    seams: bool,
+    #[command(flatten)]
+    seam_options: SeamOptions,
+}
+
+#[derive(Args)]
+pub struct SeamOptions {
+    /// The quadrant for the enlarged crossing: a, b, c, d or off [default: a]
+    #[arg(long, value_name = "QUADRANT", value_parser = |name: &str| seams::zoom_by_name(name).map(Zoom))]
+    zoom: Option<Zoom>,
+    /// Leaves out the coloured bands, and only enlarges the crossing
+    #[arg(long)]
+    no_bands: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Zoom(Option<usize>);
+
+impl SeamOptions {
+    pub fn seams(&self) -> Seams {
+        Seams {
+            has_bands: !self.no_bands,
+            zoom: self.zoom.map_or(Some(0), |zoom| zoom.0),
+        }
+    }
 }
 
 impl OverlayOptions {
     pub fn overlays(&self) -> Result<Overlays> {
-        let overlays = Overlays::new()
+        let SeamOptions { zoom, no_bands } = self.seam_options;
+        let mut overlays = Overlays::new()
             .timecode(self.timecode)
             .motion(self.motion)
             .training(self.training);
+        overlays.seams =
+            (self.seams || zoom.is_some() || no_bands).then(|| self.seam_options.seams());
         overlays
             .scroll(self.scroll.unwrap_or(0))
             .text(self.text.as_deref().unwrap_or(""))

@@ -1,10 +1,10 @@
-//! Where a pattern has the shapes that can be measured.
+//! Where a pattern has the shapes that can be measured, and when it beeps.
 
 use std::ops::Range;
 
 use super::{
     layout,
-    scene::{Fill, Wave, pixels_in},
+    scene::{Fill, Picture, Scene, Wave, pixels_in},
     settings::Settings,
 };
 use crate::{
@@ -31,16 +31,10 @@ pub enum Shape {
 /// For each picture of the pattern's loop. Lines under a figure are left out, and a saved Program
 /// has no shapes.
 pub fn features(pattern: &Pattern, settings: &Settings) -> Result<Vec<Vec<Feature>>> {
-    let Body::Document(document) = pattern.body() else {
+    let Some(scene) = scene(pattern, settings)? else {
         return Ok(Vec::new());
     };
-    let scene = layout::lay_out(
-        document,
-        &pattern.arguments(&settings.parameters)?,
-        settings.signal_for(pattern)?,
-    )
-    .map_err(|fault| pattern.source().locate(fault))?;
-    let of_picture = |picture: &super::scene::Picture| {
+    let of_picture = |picture: &Picture| {
         let mut features = Vec::new();
         for band in &picture.bands {
             let Fill::Line(line) = band.fill else {
@@ -76,4 +70,28 @@ pub fn features(pattern: &Pattern, settings: &Settings) -> Result<Vec<Vec<Featur
         features
     };
     Ok(scene.pictures.iter().map(of_picture).collect())
+}
+
+/// The frames of each picture of the loop, and whether it beeps.
+pub fn beeps(pattern: &Pattern, settings: &Settings) -> Result<Vec<(u64, bool)>> {
+    let pictures = scene(pattern, settings)?
+        .into_iter()
+        .flat_map(|scene| scene.pictures);
+    Ok(pictures
+        .map(|picture| (picture.repeat.into(), picture.beeps))
+        .collect())
+}
+
+fn scene(pattern: &Pattern, settings: &Settings) -> Result<Option<Scene>> {
+    let Body::Document(document) = pattern.body() else {
+        return Ok(None);
+    };
+    let scene = layout::lay_out(
+        document,
+        &pattern.arguments(&settings.parameters)?,
+        settings.signal_for(pattern)?,
+    );
+    scene
+        .map(Some)
+        .map_err(|fault| pattern.source().locate(fault))
 }

@@ -16,6 +16,7 @@ pub mod player;
 pub mod program;
 mod rows;
 mod scene;
+pub mod seams;
 pub mod settings;
 mod store;
 mod tables;

@@ -10,6 +10,7 @@ use embedded_graphics::{
 use super::{
     font::{self, Mask},
     marks::{FrameCode, TrainingLine},
+    seams::{SeamPainter, Seams},
 };
 use crate::{
     support::error::{Error, Result},
@@ -30,6 +31,7 @@ pub struct Overlays {
     pub(crate) motion: bool,
     pub(crate) scroll_px: i32,
     pub(crate) training: Option<u32>,
+    pub(crate) seams: Option<Seams>,
 }
 
 impl Overlays {
@@ -93,6 +95,7 @@ impl Overlays {
             ("the moving box", self.motion),
             ("scrolling", self.scroll_px != 0),
             ("the training line", self.training.is_some()),
+            ("seam markers", self.seams.is_some()),
         ];
         all.into_iter()
             .filter_map(|(name, is_on)| is_on.then_some(name))
@@ -144,6 +147,7 @@ pub struct Painter {
     sprites: [Option<Sprite>; 3],
     code: Option<FrameCode>,
     training: Option<TrainingLine>,
+    pub seams: Option<SeamPainter>,
 }
 
 impl Painter {
@@ -160,6 +164,13 @@ impl Painter {
             signal,
             scroll_px: overlays.scroll_px,
             sprites,
+            seams: overlays.seams.map(|seams| {
+                SeamPainter::new(
+                    seams,
+                    &signal,
+                    [0, 1, 2].map(|component| signal.pixel.sampling.spacing(component).0),
+                )
+            }),
             code: FrameCode::of(format).filter(|_| overlays.motion),
             training: overlays
                 .training
@@ -219,6 +230,9 @@ impl Painter {
 
     /// How far the pattern has moved left by field number `instant`, in half pixels.
     pub fn scrolled_half_px(&self, instant: u64) -> u32 {
+        if self.scroll_px == 0 {
+            return 0;
+        }
         let format = self.signal.format;
         let per_instant = i128::from(self.scroll_px) * 2 / i128::from(format.scan().fields());
         (i128::from(instant) * per_instant).rem_euclid(2 * i128::from(format.width())) as u32

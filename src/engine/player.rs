@@ -121,32 +121,8 @@ impl Player {
 
     fn play_plane(&mut self, frame: u64, plane: &Plane, stamps: &mut [Stamp], bytes: &mut [u8]) {
         let signal = self.program.signal;
-        let scan = signal.format.scan();
-        let instants = [0, 1].map(|row| {
-            frame
-                .wrapping_mul(scan.fields())
-                .wrapping_add(scan.field_of(row))
-        });
-        let scrolled = instants.map(|instant| self.painter.scrolled_half_px(instant));
         for row in 0..plane.rows {
-            let y = signal.rows_of(plane.components.start, row).0[0];
-            let (instant, overlay_rows) = (instants[y % 2], self.painter.rows_at(y));
-            let mut lines = [0; 3];
-            let (mut computed, mut changes) = (false, Painter::changes(overlay_rows));
-            for component in plane.components.clone() {
-                lines[component] = self.lines[component][row];
-                if let Line::Zone(zone) = &self.program.tables.lines[lines[component] as usize] {
-                    computed = true;
-                    changes |= zone.speed_hz != 0.0;
-                }
-            }
-            let stamp = Stamp {
-                player: self.id,
-                lines,
-                scrolled_half_px: scrolled[y % 2],
-                overlay_rows,
-                instant: if changes { instant } else { 0 },
-            };
+            let (stamp, instant, computed) = self.stamp(frame, plane, row);
             if stamps[row] == stamp {
                 continue;
             }
@@ -155,10 +131,9 @@ impl Player {
             match (row.saturating_sub(2)..row).rfind(|&above| !computed && stamps[above] == stamp) {
                 Some(above) => bytes.copy_within(plane.row(above), plane.row(row).start),
                 None => {
-                    plane
-                        .components
-                        .clone()
-                        .for_each(|component| self.draw(component, y, instant, &stamp));
+                    plane.components.clone().for_each(|component| {
+                        self.draw_whole(frame, plane, component, row, instant, &stamp)
+                    });
                     pack::pack(
                         signal.pixel,
                         &self.rows[plane.components.clone()],
@@ -166,6 +141,78 @@ impl Player {
                     );
                 }
             }
+        }
+    }
+
+    /// What a row of `plane` is to hold, the field that it shows, and whether it is like no other.
+    fn stamp(&self, frame: u64, plane: &Plane, row: usize) -> (Stamp, u64, bool) {
+        let signal = &self.program.signal;
+        let (scan, y) = (
+            signal.format.scan(),
+            signal.rows_of(plane.components.start, row).0[0],
+        );
+        let instant = frame
+            .wrapping_mul(scan.fields())
+            .wrapping_add(scan.field_of(y));
+        let (overlay_rows, seams) = (self.painter.rows_at(y), self.painter.seams.as_ref());
+        let is_enlarged = seams.is_some_and(|seams| seams.source_row(y).is_some());
+        let (mut lines, mut computed, mut changes) = (
+            [0; 3],
+            is_enlarged,
+            is_enlarged || Painter::changes(overlay_rows),
+        );
+        for component in plane.components.clone() {
+            lines[component] = self.lines[component][row];
+            if let Line::Zone(zone) = &self.program.tables.lines[lines[component] as usize] {
+                computed = true;
+                changes |= zone.speed_hz != 0.0;
+            }
+        }
+        let stamp = Stamp {
+            player: self.id,
+            lines,
+            scrolled_half_px: self.painter.scrolled_half_px(instant),
+            overlay_rows,
+            seam_row: seams.map_or(0, |seams| {
+                if is_enlarged {
+                    u16::MAX
+                } else {
+                    seams.kind_of_row(y)
+                }
+            }),
+            instant: if changes { instant } else { 0 },
+        };
+        (stamp, instant, computed)
+    }
+
+    /// A row with the enlarged crossing needs the row that it enlarges drawn first.
+    fn draw_whole(
+        &mut self,
+        frame: u64,
+        plane: &Plane,
+        component: usize,
+        row: usize,
+        instant: u64,
+        stamp: &Stamp,
+    ) {
+        let signal = self.program.signal;
+        let (y_of, down) = (
+            |row| signal.rows_of(plane.components.start, row).0[0],
+            signal.pixel.sampling.spacing(component).1,
+        );
+        let source = self
+            .painter
+            .seams
+            .as_ref()
+            .and_then(|seams| seams.source_row(y_of(row)))
+            .map(|y| {
+                let (stamp, instant, _) = self.stamp(frame, plane, y / down);
+                self.draw(component, y_of(y / down), instant, &stamp);
+                self.rows[component].clone()
+            });
+        self.draw(component, y_of(row), instant, stamp);
+        if let Some((seams, source)) = self.painter.seams.as_ref().zip(source) {
+            seams.enlarge(component, &source, &mut self.rows[component]);
         }
     }
 
@@ -204,6 +251,10 @@ impl Player {
         self.painter.scroll(component, stamp.scrolled_half_px, row);
         self.painter
             .paint(component, stamp.overlay_rows, instant, row);
+        self.painter
+            .seams
+            .iter()
+            .for_each(|seams| seams.paint_bands(component, y, row));
     }
 }
 

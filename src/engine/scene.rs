@@ -22,6 +22,7 @@ pub struct Scene {
 
 pub struct Picture {
     pub repeat: u32,
+    pub beeps: bool,
     /// From top to bottom, with no gaps.
     pub bands: Vec<Band>,
     pub figures: Vec<Figure>,

@@ -60,6 +60,9 @@ pub struct Controls {
     pub scroll: Option<f64>,
     pub training: Option<bool>,
     pub training_row: Option<f64>,
+    pub seams: Option<bool>,
+    pub seam_bands: Option<bool>,
+    pub seam_zoom: Option<String>,
     pub rate: Option<f64>,
     #[serde(default, deserialize_with = "Reference::by_name")]
     pub reference: Option<Reference>,

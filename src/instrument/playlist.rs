@@ -11,7 +11,7 @@ use super::{
 use crate::{
     Library, Overlays, Pattern, Player, Program, Settings,
     board::{image::Image, registers::Capacity},
-    engine::analog::Timing,
+    engine::{analog::Timing, features},
     pattern::syntax::Found,
     support::error::{Error, Result},
 };
@@ -162,6 +162,13 @@ impl Playlist {
         Player::with_overlays(self.entries[step].program.clone(), &self.overlays)
     }
 
+    fn settings(&self, step: usize) -> Settings {
+        Settings {
+            parameters: self.entries[step].choice.parameters.0.clone(),
+            ..self.compiler.settings.clone()
+        }
+    }
+
     /// A step as a DAC board plays it.
     pub fn image(
         &self,
@@ -169,14 +176,17 @@ impl Playlist {
         has_sync: bool,
         capacity: Capacity,
     ) -> Result<(Image, Timing)> {
-        let Entry {
-            choice, pattern, ..
-        } = &self.entries[step];
-        let settings = Settings {
-            parameters: choice.parameters.0.clone(),
-            ..self.compiler.settings.clone()
-        };
-        Image::compile(pattern, &settings, has_sync, capacity)
+        Image::compile(
+            &self.entries[step].pattern,
+            &self.settings(step),
+            has_sync,
+            capacity,
+        )
+    }
+
+    /// The frames of each picture in a step's loop, and whether it beeps.
+    pub fn beeps(&self, step: usize) -> Result<Vec<(u64, bool)>> {
+        features::beeps(&self.entries[step].pattern, &self.settings(step))
     }
 
     pub fn step_after(&self, step: usize) -> Option<usize> {

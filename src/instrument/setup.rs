@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::choice::Choice;
 use crate::{
     Format, Overlays,
+    engine::seams::Seams,
     pattern::syntax::Whole,
     support::{
         error::{Error, Result},
@@ -59,6 +60,46 @@ pub struct OverlaySetup {
     /// Below the picture, it means the last row.
     #[serde(default)]
     pub training_row: Whole<u32>,
+    #[serde(default)]
+    pub seams: SeamSetup,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SeamSetup {
+    pub on: bool,
+    pub bands: bool,
+    #[serde(with = "zoom_by_name")]
+    pub zoom: Option<usize>,
+}
+
+impl Default for SeamSetup {
+    fn default() -> Self {
+        Self {
+            on: false,
+            bands: true,
+            zoom: Some(0),
+        }
+    }
+}
+
+mod zoom_by_name {
+    use serde::{Deserialize, Deserializer, Serializer, de};
+
+    use crate::engine::seams;
+
+    pub fn serialize<S: Serializer>(
+        zoom: &Option<usize>,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(seams::zoom_name(*zoom))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Option<usize>, D::Error> {
+        seams::zoom_by_name(&String::deserialize(deserializer)?).map_err(de::Error::custom)
+    }
 }
 
 impl Setup {
@@ -105,12 +146,17 @@ impl Setup {
             scroll,
             training,
             training_row,
+            seams,
         } = &self.overlays;
-        let overlays = Overlays::new()
+        let mut overlays = Overlays::new()
             .timecode(*timecode)
             .motion(*motion)
             .scroll(scroll.0)
             .training(training.then(|| training_row.0.min(self.format.height() - 1)));
+        overlays.seams = seams.on.then_some(Seams {
+            has_bands: seams.bands,
+            zoom: seams.zoom,
+        });
         if self.outputs.on {
             overlays.text(if *ident { text } else { "" })
         } else {

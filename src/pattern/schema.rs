@@ -164,6 +164,9 @@ pub enum Element {
 pub struct Frame {
     /// A number of frames, or a time. One frame if absent.
     pub hold: Option<Expr>,
+    /// If any frame has this, the test tone sounds only in those that do.
+    #[serde(default)]
+    pub beep: bool,
     pub picture: Vec<Element>,
 }
 

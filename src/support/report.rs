@@ -26,6 +26,9 @@ pub struct Report {
     pub pass: bool,
     pub results: Vec<Reading>,
     pub diagnosis: Vec<String>,
+    /// What is worth knowing and is no fault.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
 }
 
 impl Default for Report {
@@ -34,6 +37,7 @@ impl Default for Report {
             pass: true,
             results: Vec::new(),
             diagnosis: Vec::new(),
+            notes: Vec::new(),
         }
     }
 }
@@ -43,8 +47,8 @@ impl Report {
     pub fn failure(reason: impl Into<String>) -> Self {
         Self {
             pass: false,
-            results: Vec::new(),
             diagnosis: vec![reason.into()],
+            ..Self::default()
         }
     }
 
@@ -119,7 +123,7 @@ impl Report {
             .results
             .iter()
             .map(row)
-            .chain(self.diagnosis.iter().cloned());
+            .chain(self.notes.iter().chain(&self.diagnosis).cloned());
         lines
             .chain([self.verdict().to_owned()])
             .map(|line| line + "\n")

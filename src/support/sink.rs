@@ -119,6 +119,42 @@ impl Sink {
     }
 }
 
+/// A folder for outputs. One that had to be made is removed again if it stays empty.
+pub struct Folder {
+    path: PathBuf,
+    is_new: bool,
+}
+
+impl Folder {
+    pub fn create(path: &Path) -> Result<Self> {
+        if is_standard_output(path) {
+            return Err(Error::usage(
+                "this writes several files, so -o names a folder",
+            ));
+        }
+        let is_new = !path.exists();
+        fs::create_dir_all(path).map_err(|cause| {
+            Error::io(format_args!("make the folder {}", path.display()), &cause)
+        })?;
+        Ok(Self {
+            path: path.to_owned(),
+            is_new,
+        })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        if self.is_new {
+            let _has_files = fs::remove_dir(&self.path);
+        }
+    }
+}
+
 /// Writes a whole file, or leaves the old one.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut sink = Sink::create(path)?;

@@ -40,6 +40,8 @@ pub struct Stamp {
     pub scrolled_half_px: u32,
     /// The row of each overlay that crosses it, counted from 1.
     pub overlay_rows: [u16; 4],
+    /// Which seam markers it has; 0 is none.
+    pub seam_row: u16,
     /// The field that it shows, if that matters.
     pub instant: u64,
 }

@@ -1,11 +1,13 @@
 //! A frame as plain rows of codes, for work on pictures that come from outside.
 
+use std::{borrow::Cow, fmt};
+
 use super::{
     color::Range,
     format::Format,
     pack,
     picture::Picture,
-    pixel::{PixelFormat, Sampling},
+    pixel::{Layout, PixelFormat, Sampling},
     png::Image,
 };
 
@@ -30,10 +32,29 @@ impl Plane {
     pub fn row(&self, y: usize) -> &[u16] {
         &self.codes[y * self.width..][..self.width]
     }
+
+    pub fn row_mut(&mut self, y: usize) -> &mut [u16] {
+        &mut self.codes[y * self.width..][..self.width]
+    }
+
+    /// What it then holds means nothing.
+    pub fn resize(&mut self, width: usize, height: usize) {
+        self.width = width;
+        self.codes.resize(width * height, 0);
+    }
 }
 
 /// Y, Cb, Cr or G, B, R.
 pub type Planes = [Plane; 3];
+
+/// Codes as files hold them.
+pub fn little_endian(codes: &[u16]) -> Cow<'_, [u8]> {
+    if cfg!(target_endian = "little") {
+        bytemuck::cast_slice(codes).into()
+    } else {
+        codes.iter().flat_map(|code| code.to_le_bytes()).collect()
+    }
+}
 
 /// What somebody else's frames say of themselves.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,7 +72,54 @@ pub struct Shape {
     pub has_rate: bool,
 }
 
+impl fmt::Display for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let range = if self.range == Some(Range::Full) {
+            " in full range"
+        } else {
+            ""
+        };
+        let sampling = if self.chroma_spacing.0 == 4 {
+            "4:1:1"
+        } else {
+            self.pixel().sampling.name()
+        };
+        write!(f, "{} at {}-bit {sampling}{range}", self.format, self.depth)
+    }
+}
+
 impl Shape {
+    /// 10-bit 4:2:2 in narrow range.
+    pub fn of_sdi(format: Format) -> Self {
+        let (width, height) = (format.width() as usize, format.height() as usize);
+        Self {
+            width,
+            height,
+            chroma_spacing: (2, 1),
+            depth: 10,
+            is_rgb: false,
+            range: Some(Range::Narrow),
+            format,
+            has_rate: true,
+        }
+    }
+
+    /// Twice as wide and as high.
+    pub fn doubled(&self) -> crate::Result<Self> {
+        let format = Format::nearest(
+            2 * self.format.width(),
+            2 * self.format.height(),
+            self.format.scan(),
+            self.format.frame_rate(),
+        )?;
+        Ok(Self {
+            width: 2 * self.width,
+            height: 2 * self.height,
+            format,
+            ..*self
+        })
+    }
+
     pub fn spacing(&self, component: usize) -> (usize, usize) {
         if component == 0 {
             (1, 1)
@@ -96,18 +164,36 @@ impl Picture {
     }
 
     pub(crate) fn to_planes(&self) -> Planes {
-        [0, 1, 2].map(|component| {
-            let (plane, pixel) = (
+        let mut planes = Planes::default();
+        self.copy_to(&mut planes);
+        planes
+    }
+
+    pub(crate) fn copy_to(&self, planes: &mut Planes) {
+        let pixel = self.signal().pixel;
+        for (component, out) in planes.iter_mut().enumerate() {
+            let (plane, (width, height)) = (
                 &self.planes[component.min(self.planes.len() - 1)],
-                self.signal().pixel,
+                self.signal().size_of(component),
             );
-            let (width, height) = self.signal().size_of(component);
-            let mut codes = Vec::with_capacity(width * height);
-            for row in (0..height).map(|y| &self.bytes[plane.row(y)]) {
-                codes.extend((0..width).map(|x| pack::sample(pixel, row, component, x)));
+            out.resize(width, height);
+            for (row, codes) in (0..height)
+                .map(|y| &self.bytes[plane.row(y)])
+                .zip(out.codes.chunks_mut(width))
+            {
+                if pixel.layout == Layout::Planar && pixel.depth() > 8 {
+                    codes
+                        .iter_mut()
+                        .zip(row.as_chunks().0)
+                        .for_each(|(code, &bytes)| *code = u16::from_le_bytes(bytes));
+                } else {
+                    codes
+                        .iter_mut()
+                        .enumerate()
+                        .for_each(|(x, code)| *code = pack::sample(pixel, row, component, x));
+                }
             }
-            Plane { width, codes }
-        })
+        }
     }
 }
 

@@ -39,22 +39,30 @@ impl Timecode {
             drop_frame,
         }
     }
+
+    /// Hours, minutes, seconds and frames, and whether it is drop-frame.
+    pub(crate) fn parts(self) -> ([u64; 4], bool) {
+        let time = self.label / self.labels_per_second;
+        (
+            [
+                time / 3600,
+                time / 60 % 60,
+                time % 60,
+                self.label % self.labels_per_second,
+            ],
+            self.drop_frame,
+        )
+    }
 }
 
 impl fmt::Display for Timecode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (time, frames) = (
-            self.label / self.labels_per_second,
-            self.label % self.labels_per_second,
-        );
-        let mark = if self.drop_frame { ';' } else { ':' };
+        let ([hours, minutes, seconds, frames], drop_frame) = self.parts();
+        let mark = if drop_frame { ';' } else { ':' };
         let digits = if self.labels_per_second > 100 { 3 } else { 2 };
         write!(
             f,
-            "{:02}:{:02}:{:02}{mark}{frames:0digits$}",
-            time / 3600,
-            time / 60 % 60,
-            time % 60
+            "{hours:02}:{minutes:02}:{seconds:02}{mark}{frames:0digits$}"
         )
     }
 }

@@ -11,7 +11,7 @@ pub const MAX_REPEATS: usize = 6;
 /// It is inverted in the last of this many fields.
 pub const FIELDS: u64 = 4;
 /// A ghost nearer than this is part of the main signal's shape.
-const NEAREST_GHOST: f64 = 3.0;
+const NEAREST_GHOST: f64 = 3.5;
 
 /// `length` samples from -1 to 1, with `repeats` of the sequence from `start` and 0 around them.
 pub fn sequence(length: usize, start: usize, repeats: usize) -> Vec<f64> {
@@ -44,6 +44,7 @@ pub struct Arrival {
 /// count as clipped.
 ///
 /// A ghost would pull the peak of a plain correlation, so the strongest is fitted beside the signal.
+/// So is a symmetric blur, which delays nothing and must not pass for a ghost.
 pub fn receive(
     sent: &[f64],
     received: &[f64],
@@ -58,14 +59,13 @@ pub fn receive(
     } else {
         6
     } {
-        let [main, ghost] = paths.delays.map(|delay| delayed(sent, delay));
-        let [level, main_gain, ghost_gain] = paths.weights;
+        let expected = paths.predicted(sent);
         for (at, &clipped) in received
             .iter()
             .enumerate()
             .filter(|(_, level)| !linear.contains(level))
         {
-            let expected = level + main_gain * main[at] + ghost_gain * ghost[at];
+            let expected = expected[at];
             repaired[at] = if clipped < linear.start {
                 expected.min(clipped)
             } else {
@@ -74,7 +74,7 @@ pub fn receive(
         }
         paths = Paths::refine(&known, &smoothed(&repaired), paths.delays);
     }
-    let ([delay, ghost_delay], [_, gain, ghost_gain]) = (paths.delays, paths.weights);
+    let ([delay, ghost_delay], [gain, ghost_gain]) = (paths.delays, paths.gains());
     let ghost = (ghost_delay != delay).then_some((ghost_gain / gain, ghost_delay - delay));
     Arrival {
         delay,
@@ -98,36 +98,83 @@ fn smoothed(samples: &[f64]) -> Vec<f64> {
 /// The main signal and a ghost, whose delays are equal if there is none.
 struct Paths {
     delays: [f64; 2],
-    /// A level, and the gain of each.
-    weights: [f64; 3],
+    /// Of each of `terms`.
+    weights: [f64; 7],
     unexplained: f64,
+}
+
+/// At each sample: a level, the main signal, the ghost, and how each differs from its neighbours.
+fn terms<'a>(main: &'a [f64], ghost: &'a [f64]) -> impl Iterator<Item = [f64; 7]> + 'a {
+    let bend = |signal: &[f64], at: usize, reach: usize| {
+        signal[at.saturating_sub(reach)] + signal[(at + reach).min(signal.len() - 1)]
+            - 2.0 * signal[at]
+    };
+    (0..main.len()).map(move |at| {
+        [
+            1.0,
+            main[at],
+            ghost[at],
+            bend(main, at, 1),
+            bend(main, at, 2),
+            bend(main, at, 3),
+            bend(ghost, at, 1),
+        ]
+    })
 }
 
 impl Paths {
     /// A weaker ghost is left alone.
     const LEAST_GHOST: f64 = 0.04;
 
-    fn fit(main: &[f64], ghost: &[f64], received: &[f64]) -> Fit<3> {
+    fn gains(&self) -> [f64; 2] {
+        [self.weights[1], self.weights[2]]
+    }
+
+    fn signals(known: &[f64], delays: [f64; 2]) -> [Vec<f64>; 2] {
+        [
+            delayed(known, delays[0]),
+            if delays[0] == delays[1] {
+                vec![0.0; known.len()]
+            } else {
+                delayed(known, delays[1])
+            },
+        ]
+    }
+
+    fn predicted(&self, known: &[f64]) -> Vec<f64> {
+        let [main, ghost] = Self::signals(known, self.delays);
+        terms(&main, &ghost)
+            .map(|terms| {
+                terms
+                    .iter()
+                    .zip(self.weights)
+                    .map(|(term, weight)| term * weight)
+                    .sum()
+            })
+            .collect()
+    }
+
+    fn fit([main, ghost]: &[Vec<f64>; 2], received: &[f64]) -> Fit<7> {
         Fit::of(
-            main.iter()
-                .zip(ghost)
+            terms(main, ghost)
                 .zip(received)
-                .map(|((&main, &ghost), &level)| ([1.0, main, ghost], [level])),
+                .map(|(terms, &level)| (terms, [level])),
         )
     }
 
     fn find(known: &[f64], received: &[f64], reach: usize) -> Self {
-        let moved = |lag: isize| {
-            Vec::from_iter(
-                (0..known.len() as isize)
-                    .map(|at| known[(at - lag).clamp(0, known.len() as isize - 1) as usize]),
-            )
+        let moved = |at: usize, lag: isize| {
+            known[(at as isize - lag).clamp(0, known.len() as isize - 1) as usize]
         };
         let best = |lags: &mut dyn Iterator<Item = isize>, beside: &[f64]| {
-            fit::cheapest(lags, |&lag| {
-                Self::fit(beside, &moved(lag), received).solve(0).1
-            })
-            .map_or(0, |(lag, _)| lag)
+            let left = |&lag: &isize| {
+                Fit::of(
+                    (0..known.len()).map(|at| ([1.0, beside[at], moved(at, lag)], [received[at]])),
+                )
+                .solve(0)
+                .1
+            };
+            fit::cheapest(lags, left).map_or(0, |(lag, _)| lag)
         };
         let (reach, nothing) = (reach as isize, vec![0.0; known.len()]);
         let lag = best(&mut (-reach..=reach), &nothing);
@@ -139,16 +186,19 @@ impl Paths {
             received,
             [
                 alone.delays[0],
-                best(&mut lags, &delayed(known, alone.delays[0])) as f64,
+                best(&mut lags, &alone.predicted(known)) as f64,
             ],
         );
-        let is_ghost = (both.weights[2] / both.weights[1]).abs() > Self::LEAST_GHOST
+        let ([gain, ghost_gain], distance) =
+            (both.gains(), (both.delays[1] - both.delays[0]).abs());
+        let is_ghost = (ghost_gain / gain).abs() > Self::LEAST_GHOST
+            && distance > NEAREST_GHOST
             && both.unexplained < alone.unexplained / 2.0;
         if is_ghost { both } else { alone }
     }
 
     fn refine(known: &[f64], received: &[f64], mut delays: [f64; 2]) -> Self {
-        let has_ghost = delays[0] != delays[1];
+        let (has_ghost, mut signals) = (delays[0] != delays[1], Self::signals(known, delays));
         for path in if has_ghost {
             &[1, 0, 1, 0, 1, 0][..]
         } else {
@@ -157,26 +207,16 @@ impl Paths {
         .iter()
         .copied()
         {
-            let other = if has_ghost {
-                delayed(known, delays[1 - path])
-            } else {
-                vec![0.0; known.len()]
-            };
             let cost = |delay| {
-                Self::fit(&delayed(known, delay), &other, received)
-                    .solve(0)
-                    .1
+                signals[path] = delayed(known, delay);
+                Self::fit(&signals, received).solve(0).1
             };
             delays[path] = fit::minimum(delays[path] - 1.0, delays[path] + 1.0, 2e-6, cost);
+            signals[path] = delayed(known, delays[path]);
         }
-        let delays = if has_ghost { delays } else { [delays[0]; 2] };
-        let fit = Self::fit(
-            &delayed(known, delays[0]),
-            &delayed(known, delays[1]),
-            received,
-        );
+        let fit = Self::fit(&signals, received);
         Self {
-            delays,
+            delays: if has_ghost { delays } else { [delays[0]; 2] },
             weights: fit.solve(0).0,
             unexplained: fit.unexplained(),
         }

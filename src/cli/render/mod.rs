@@ -13,16 +13,19 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use self::{
-    source::{Analog, Pictures, Source},
+    source::{Analog, Pictures, Sdi, Source},
     target::{Container, Target},
 };
 use super::{
     options::{self, AnalogOptions, LibraryOptions, OverlayOptions, SignalOptions},
     playable::Playable,
+    sound::SoundOptions,
 };
 use crate::{
+    PixelFormat, Range,
     board::file::{CHANNELS, Form},
     instrument::playlist::Playhead,
+    link::{audio::Gate, sdi::standard::Standard},
     support::{
         error::{Error, Result},
         suggest,
@@ -73,6 +76,11 @@ pub struct Render {
     /// Which output --as fl2k writes: red, green, blue or black-burst [default: green]
     #[arg(long, value_parser = |name: &str| suggest::choose("channel", name, &CHANNELS))]
     channel: Option<usize>,
+    #[command(flatten)]
+    sound: SoundOptions,
+    /// Writes the scrambled NRZI bits of the cable, the first in the lowest bit, in place of words
+    #[arg(long, help_heading = "SDI")]
+    serial: bool,
 }
 
 impl Render {
@@ -104,13 +112,38 @@ impl Render {
             }
             (None, _) => {}
         }
+        if container == Container::Sdi {
+            if settings
+                .pixel
+                .is_some_and(|pixel| !pixel.same_samples(PixelFormat::default()))
+                || settings.range == Some(Range::Full)
+            {
+                return Err(Error::usage("SDI is 10-bit 4:2:2 in narrow range"));
+            }
+            (settings.pixel, settings.range) = (Some(PixelFormat::default()), Some(Range::Narrow));
+        } else if self.serial || self.sound != SoundOptions::default() && !self.sound.has_wav() {
+            return Err(Error::usage(
+                "--serial is for --as sdi, and so is audio unless it goes to --wav",
+            ));
+        }
         let mut playlist = Playable::find(&self.pattern, &self.library)?.compile(settings)?;
         playlist.overlays = overlays;
+        let signal = *playlist.entries[0].program.signal();
+        let standard = (container == Container::Sdi)
+            .then(|| Standard::of(signal.format))
+            .transpose()?;
+        let mut sound = self
+            .sound
+            .open(standard.map_or(0, |standard| standard.usual_channels()))?;
+        // SD has no room for audio, which may still go to a file.
+        let embedded = standard
+            .filter(|standard| standard.usual_channels() > 0 || !self.sound.has_wav())
+            .map_or(0, |_| sound.channels());
         let mut source: Box<dyn Source> = match form {
             Some(form) => Box::new(Analog::new(&playlist, form, !self.analog.sync_delete)?),
+            None if standard.is_some() => Box::new(Sdi::new(&playlist, embedded, self.serial)?),
             None => Box::new(Pictures::new(&playlist, container)),
         };
-        let signal = *playlist.entries[0].program.signal();
         playlist.overlays.check(signal.format)?;
         let rate = signal.format.frame_rate();
 
@@ -121,11 +154,19 @@ impl Render {
         let frames = asked.or(target.usual_frames(&playlist, self.start_frame));
 
         let mut playhead = Playhead::after(self.start_frame, &playlist);
-        let mut progress = None;
+        let (mut progress, mut beeps) = (None, (None, Vec::new()));
         let start = Instant::now();
         for count in 0..frames.unwrap_or(u64::MAX - self.start_frame) {
             let frame = self.start_frame + count;
-            let bytes = source.frame(playhead.tick(&playlist), frame)?;
+            let step = playhead.tick(&playlist);
+            if sound.channels() > 0 && beeps.0 != Some(step) {
+                beeps = (Some(step), playlist.beeps(step)?);
+            }
+            let bytes = source.frame(
+                step,
+                frame,
+                &sound.frame(frame, rate, Gate::of(frame, &beeps.1))?,
+            )?;
             if self.realtime {
                 thread::sleep(rate.time_of(count).saturating_sub(start.elapsed()));
             }
@@ -143,7 +184,9 @@ impl Render {
             // The last frame has its time too, so that runs can follow one another.
             thread::sleep(rate.time_of(frames).saturating_sub(start.elapsed()));
         }
+        target.write_tail(&source.tail())?;
         source.finish(&self.output)?;
+        sound.finish()?;
         target.finish()
     }
 }

@@ -8,13 +8,22 @@ use crate::{
     board::{dac::Dac, file::Form, image::Image, registers::Capacity},
     engine::analog::Timing,
     instrument::playlist::Playlist,
+    link::{
+        audio::Sample,
+        sdi::{encode::Encoder, wire::Packer},
+    },
     support::error::Result,
-    video::png,
+    video::{planes::Planes, png},
 };
 
 pub trait Source {
     /// Frame number `frame`, which belongs to this step of the playlist.
-    fn frame(&mut self, step: usize, frame: u64) -> Result<Cow<'_, [u8]>>;
+    fn frame(&mut self, step: usize, frame: u64, sound: &[Sample]) -> Result<Cow<'_, [u8]>>;
+
+    /// The bytes after the last frame.
+    fn tail(&mut self) -> Vec<u8> {
+        Vec::new()
+    }
 
     /// Writes whatever stands beside the finished file.
     fn finish(&mut self, _path: &Path) -> Result<()> {
@@ -52,7 +61,7 @@ impl<'a> Pictures<'a> {
 }
 
 impl Source for Pictures<'_> {
-    fn frame(&mut self, step: usize, frame: u64) -> Result<Cow<'_, [u8]>> {
+    fn frame(&mut self, step: usize, frame: u64, _: &[Sample]) -> Result<Cow<'_, [u8]>> {
         let is_png = self.container == Container::Png;
         let picture = self.play(step, frame);
         Ok(if is_png {
@@ -60,6 +69,40 @@ impl Source for Pictures<'_> {
         } else {
             picture.bytes().into()
         })
+    }
+}
+
+pub struct Sdi<'a> {
+    pictures: Pictures<'a>,
+    planes: Planes,
+    encoder: Encoder,
+    packer: Packer,
+}
+
+impl<'a> Sdi<'a> {
+    pub fn new(playlist: &'a Playlist, channels: usize, is_serial: bool) -> Result<Self> {
+        let encoder = Encoder::new(playlist.entries[0].program.signal(), channels, None)?;
+        Ok(Self {
+            pictures: Pictures::new(playlist, Container::Sdi),
+            planes: Planes::default(),
+            encoder,
+            packer: Packer::new(is_serial),
+        })
+    }
+}
+
+impl Source for Sdi<'_> {
+    fn frame(&mut self, step: usize, frame: u64, sound: &[Sample]) -> Result<Cow<'_, [u8]>> {
+        let picture = self.pictures.play(step, frame);
+        picture.copy_to(&mut self.planes);
+        self.encoder.describe(picture.signal());
+        Ok(self
+            .packer
+            .bytes(self.encoder.frame(frame, &self.planes, sound)))
+    }
+
+    fn tail(&mut self) -> Vec<u8> {
+        self.packer.finish()
     }
 }
 
@@ -93,7 +136,7 @@ impl<'a> Analog<'a> {
 }
 
 impl Source for Analog<'_> {
-    fn frame(&mut self, step: usize, frame: u64) -> Result<Cow<'_, [u8]>> {
+    fn frame(&mut self, step: usize, frame: u64, _: &[Sample]) -> Result<Cow<'_, [u8]>> {
         if step != self.step {
             (self.step, self.image) = (
                 step,

@@ -25,10 +25,13 @@ pub enum Container {
     Fl2k,
     /// All four as text, for $readmemh
     Hex,
+    /// The words of an SDI link
+    Sdi,
 }
 
 /// Extensions, with the pixel format that each implies. FFmpeg reads the raw ones the same way.
-const EXTENSIONS: [(&str, Container, Option<&str>); 9] = [
+const EXTENSIONS: [(&str, Container, Option<&str>); 10] = [
+    ("sdi", Container::Sdi, None),
     ("dac", Container::Dac, None),
     ("s8", Container::Fl2k, None),
     ("hex", Container::Hex, None),
@@ -160,6 +163,13 @@ impl Target {
                     PathBuf::from(format!("{before}{frame:0digits$}{after}", digits = *digits));
                 sink::write(&path, bytes)
             }
+        }
+    }
+
+    pub fn write_tail(&mut self, bytes: &[u8]) -> Result<()> {
+        match self {
+            Self::Stream(_, sink) => sink.write(bytes),
+            Self::Numbered { .. } => Ok(()),
         }
     }
 

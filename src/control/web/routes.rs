@@ -53,7 +53,7 @@ const ROUTES: &[Route] = routes! {
     PUT "/api/controls",
         "output:boolean red:boolean green:boolean blue:boolean sync:boolean text:string ident:boolean \
          timecode:boolean motion:boolean scroll:integer training:boolean training_row:integer \
-        rate:number reference:free|clock|input",
+        seams:boolean seam_bands:boolean seam_zoom:a|b|c|d|off rate:number reference:free|clock|input",
         JSON, api::controls, "Sets channels, overlays, the rate knob or the reference";
     GET "/api/library", "", JSON, api::library, "The patterns with their parameters, the formats, presets and saved sequences";
     GET "/api/sequence", "", JSON, api::sequence, "The steps of the sequence, or of the recording under way";

@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use crate::{
     Format,
+    engine::seams::zoom_name,
     instrument::{
         Instrument, OnAir,
         sequence::{Dwell, Step},
@@ -36,6 +37,9 @@ pub fn state(instrument: &Instrument, on_air: &OnAir) -> Value {
         "marks": {
             "training": overlays.training,
             "training_row": overlays.training_row,
+            "seams": overlays.seams.on,
+            "seam_bands": overlays.seams.bands,
+            "seam_zoom": zoom_name(overlays.seams.zoom),
         },
         "sequence": {
             "status": sequence_status(&state),

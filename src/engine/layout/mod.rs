@@ -7,7 +7,7 @@ mod workload;
 
 use std::collections::HashMap;
 
-use super::scene::{Levels, Line, Scene};
+use super::scene::{Levels, Line, Picture, Scene};
 use crate::{
     pattern::{
         expression::{Expr, Scope},
@@ -31,10 +31,17 @@ pub fn lay_out(document: &Document, arguments: &[Argument], signal: Signal) -> F
     layout.rise_px = layout.rise(&document.rise, signal.format.edge_px())?;
 
     let mut pictures = Vec::new();
-    for (hold, elements) in document.pictures() {
+    for (index, (hold, elements)) in document.pictures().enumerate() {
         let repeat = hold.map_or(Ok(1), |hold| layout.scope.frames(hold))?;
         if repeat > 0 {
-            pictures.push(layout.picture(elements, repeat)?);
+            let beeps = document
+                .frames
+                .as_ref()
+                .is_some_and(|frames| frames[index].beep);
+            pictures.push(Picture {
+                beeps,
+                ..layout.picture(elements, repeat)?
+            });
         }
     }
     if pictures.is_empty() {

@@ -70,6 +70,7 @@ impl<'a> Layout<'a> {
         }
         Ok(Picture {
             repeat,
+            beeps: false,
             bands,
             figures: figures.into_iter().map(|(_, figure)| figure).collect(),
         })

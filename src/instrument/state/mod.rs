@@ -21,6 +21,7 @@ use super::{
 };
 use crate::{
     Format, Library, Pattern, PixelFormat, Program, Range, Settings,
+    engine::seams::zoom_by_name,
     pattern::syntax::Whole,
     support::{
         error::{Error, Kind, Result},
@@ -203,6 +204,9 @@ impl State {
             scroll,
             training,
             training_row,
+            seams,
+            seam_bands,
+            seam_zoom,
             rate,
             reference,
         } = controls;
@@ -222,6 +226,8 @@ impl State {
             (&mut overlays.timecode, timecode),
             (&mut overlays.motion, motion),
             (&mut overlays.training, training),
+            (&mut overlays.seams.on, seams),
+            (&mut overlays.seams.bands, seam_bands),
         ] {
             *setting = value.unwrap_or(*setting);
         }
@@ -231,6 +237,9 @@ impl State {
         if let Some(scroll) = scroll {
             overlays.scroll =
                 Whole(number::whole(scroll, (-MAX_SCROLL_PX).into(), MAX_SCROLL_PX.into())? as i32);
+        }
+        if let Some(name) = seam_zoom {
+            overlays.seams.zoom = zoom_by_name(&name)?;
         }
         if let Some(row) = training_row {
             overlays.training_row =

@@ -1,8 +1,9 @@
 //! YUV4MPEG2, as FFmpeg reads and writes it.
 
 mod read;
+mod write;
 
-pub use self::read::Reader;
+pub use self::{read::Reader, write::Writer};
 
 use super::{
     color::Range,

@@ -20,7 +20,8 @@ pub struct Reader<R> {
     input: R,
     pub shape: Shape,
     /// In a frame: 1 if monochrome, and 4 with alpha.
-    planes: usize,
+    pub planes: usize,
+    tags: String,
     frames: u64,
     bytes: Vec<u8>,
 }
@@ -103,9 +104,39 @@ impl<R: BufRead> Reader<R> {
             input,
             shape,
             planes,
+            tags: tags.to_owned(),
             frames: 0,
             bytes: Vec::new(),
         })
+    }
+
+    pub fn has_tag(&self, tag: &str) -> bool {
+        self.tags.split_whitespace().any(|own| own == tag)
+    }
+
+    /// The header of a stream like this one in another size, with the tags that `keeps`, and one more.
+    pub fn header_for(
+        &self,
+        width: usize,
+        height: usize,
+        keeps: impl Fn(&str) -> bool,
+        extra: Option<&str>,
+    ) -> String {
+        let kept = self
+            .tags
+            .split_whitespace()
+            .filter(|&tag| !tag.starts_with(['W', 'H']) && keeps(tag) && Some(tag) != extra);
+        format!(
+            "YUV4MPEG2 W{width} H{height}{}\n",
+            String::from_iter(kept.chain(extra).map(|tag| format!(" {tag}")))
+        )
+    }
+
+    /// The next bytes of the frame that has begun.
+    pub fn read_bytes(&mut self, bytes: &mut [u8]) -> Result<()> {
+        self.input
+            .read_exact(bytes)
+            .map_err(|cause| self.failed(&cause))
     }
 
     /// Waits for the start of a frame; false at the end of the stream.

@@ -9,6 +9,7 @@ use crate::{
         header::short_form,
         number::Numeric,
     },
+    engine::seams::zoom_name,
     instrument::{
         command::Command,
         setup::{MAX_RATE_SECONDS, MAX_SCROLL_PX},
@@ -127,6 +128,28 @@ pub const ENTRIES: &[Entry] = &[
                 call.state().setup.overlays.training_row.0.into(),
             )
         }),
+    switch!(
+        ":OUTPut:OVERlay:SEAM[:STATe]",
+        "Shows the seam markers of quad link",
+        seams,
+        overlays.seams.on
+    ),
+    switch!(
+        ":OUTPut:OVERlay:SEAM:BANDs",
+        "Whether they have their coloured bands",
+        seam_bands,
+        overlays.seams.bands
+    ),
+    Entry::new(
+        ":OUTPut:OVERlay:SEAM:ZOOM",
+        "A|B|C|D|OFF",
+        "The quadrant for their enlarged crossing",
+    )
+    .set(|call| {
+        let name = call.text()?;
+        command(Command::control(|controls| controls.seam_zoom = Some(name)))
+    })
+    .query(|call| reply(zoom_name(call.state().setup.overlays.seams.zoom).to_uppercase())),
     Entry::new(
         ":OUTPut:OVERlay:SCRoll",
         "<pixels>",

@@ -1,0 +1,327 @@
+//! Which samples of a picture each stream carries on each line.
+//!
+//! Two-sample interleave, once for 4K and twice for 8K, gives each sub-image every second or fourth
+//! pair of pixels on every second or fourth row.
+
+use std::ops::Range;
+
+use multiversion::multiversion;
+
+use super::mode::{Plan, Split};
+use crate::link::{
+    crc::guarded,
+    sdi::{ancillary::with_parity, standard::BLANK},
+};
+
+/// The first line of a sub-image's picture; at the fast rates, of each of its two.
+const FIRST_LINE: usize = 42;
+const FIRST_LINES_OF_TWO: [usize; 2] = [22, 584];
+
+/// The streams that share one row of one sub-image.
+#[derive(Clone, Debug)]
+pub struct Share {
+    /// Counted over all lanes.
+    pub streams: Range<usize>,
+    /// Within the period of 1125 lines.
+    pub frame: usize,
+    pub y: usize,
+    /// The first pair of pixels; the next is `Plan::scale` further on.
+    pub first_pair: usize,
+}
+
+/// Those of a line, from 1 to 1125, that have any of these streams.
+pub fn shares(plan: &Plan, line: u32, streams: Range<usize>) -> impl Iterator<Item = Share> {
+    let (plan, is_interlaced) = (*plan, plan.row.split != Split::Components);
+    let together = plan.streams_per_sub_image() / (1 + usize::from(is_interlaced));
+    (streams.start / together..streams.end.div_ceil(together)).filter_map(move |index| {
+        let line = line as usize;
+        // The two interlaced streams take turns at lines, and swap from one frame to the next.
+        let (sub_image, sub_frame, sub_line) = match (is_interlaced, line <= 563) {
+            (false, _) => (index, 0, line),
+            (true, true) => (index / 2, 0, 2 * line + index % 2),
+            (true, false) => (index / 2, 1, 2 * (line - 563) + 1 - index % 2),
+        };
+        let (frames, scale) = (plan.frames_per_sub_image(), plan.scale());
+        let (rows, border) = (1080 / frames, plan.border[1] / (scale * frames));
+        let (half, first) = if frames == 1 {
+            (0, FIRST_LINE)
+        } else {
+            (
+                usize::from(sub_line > 561),
+                FIRST_LINES_OF_TWO[usize::from(sub_line > 561)],
+            )
+        };
+        // The border below comes first, then that above, and then the picture.
+        let count = (sub_line + 2 * border)
+            .checked_sub(first)
+            .filter(|&count| count < rows + 2 * border)?;
+        let row = if count < border {
+            count + rows + border
+        } else {
+            count - border
+        };
+
+        // Within a 4K picture, and then which of an 8K picture's four that is.
+        let (within, quarter) = (sub_image % (4 * frames), sub_image / (4 * frames));
+        let (y, pair) = (2 * frames * row + within / 2, within % 2);
+        let (y, first_pair) = if scale == 2 {
+            (y, pair)
+        } else {
+            (2 * y + quarter / 2, 2 * pair + quarter % 2)
+        };
+        Some(Share {
+            streams: index * together..(index + 1) * together,
+            frame: sub_frame * frames + half,
+            y,
+            first_pair,
+        })
+    })
+}
+
+/// The first and the last line that have a part of this frame of the period.
+pub fn lines_of(plan: &Plan, frame: usize) -> Range<u32> {
+    let mut lines = (1..=1125).filter(|&line| {
+        shares(plan, line, 0..plan.streams_per_sub_image()).any(|share| share.frame == frame)
+    });
+    let first = lines.next().unwrap_or(1);
+    first..lines.next_back().unwrap_or(first) + 1
+}
+
+/// One row of a sub-image. In 4:2:2 chroma has a sample for each pair.
+#[derive(Default)]
+pub struct SubRow(pub [Vec<u16>; 3]);
+
+impl SubRow {
+    pub fn gather(&mut self, plan: &Plan, first_pair: usize, rows: [&[u16]; 3]) {
+        for (component, (own, row)) in self.0.iter_mut().zip(rows).enumerate() {
+            own.resize(row.len() / plan.scale(), 0);
+            match (plan.scale(), plan.is_422 && component > 0) {
+                (2, _) => gather::<2, 2>(row, first_pair, own),
+                (_, false) => gather::<4, 2>(row, first_pair, own),
+                (_, true) => gather::<4, 1>(row, first_pair, own),
+            }
+        }
+    }
+
+    pub fn scatter(&self, plan: &Plan, first_pair: usize, component: usize, row: &mut [u16]) {
+        let unit = if plan.is_422 && component > 0 { 1 } else { 2 };
+        fn by<const UNIT: usize>(own: &[u16], row: &mut [u16], first: usize, scale: usize) {
+            let pairs = row.as_chunks_mut::<UNIT>().0.chunks_exact_mut(scale);
+            pairs
+                .zip(own.as_chunks().0)
+                .for_each(|(pairs, own)| pairs[first % scale] = *own);
+        }
+        if unit == 1 {
+            by::<1>(&self.0[component], row, first_pair, plan.scale())
+        } else {
+            by::<2>(&self.0[component], row, first_pair, plan.scale())
+        }
+    }
+
+    pub fn resize(&mut self, plan: &Plan) {
+        let width = plan.width + 2 * plan.border[0] / plan.scale();
+        (0..3).for_each(|component| {
+            self.0[component].resize(
+                if plan.is_422 && component > 0 {
+                    width / 2
+                } else {
+                    width
+                },
+                0,
+            )
+        });
+    }
+
+    fn spans(plan: &Plan, pixels: &Range<usize>) -> [Range<usize>; 3] {
+        let chroma = if plan.is_422 {
+            pixels.start / 2..pixels.end / 2
+        } else {
+            pixels.clone()
+        };
+        [pixels.clone(), chroma.clone(), chroma]
+    }
+
+    /// The words that stream number `stream` of a share has for these pixels.
+    pub fn put(&self, plan: &Plan, stream: usize, pixels: Range<usize>, words: &mut [u16]) {
+        let [luma, cb, cr] = Self::spans(plan, &pixels);
+        put(
+            plan,
+            stream,
+            [&self.0[0][luma], &self.0[1][cb], &self.0[2][cr]],
+            words,
+        );
+    }
+
+    /// The inverse. The streams of a share must come in order.
+    pub fn take(&mut self, plan: &Plan, stream: usize, pixels: Range<usize>, words: &[u16]) {
+        let ([luma, cb, cr], [own_luma, own_cb, own_cr]) =
+            (Self::spans(plan, &pixels), &mut self.0);
+        take(
+            plan,
+            stream,
+            words,
+            [&mut own_luma[luma], &mut own_cb[cb], &mut own_cr[cr]],
+        );
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn gather<const SCALE: usize, const UNIT: usize>(row: &[u16], first: usize, own: &mut [u16]) {
+    let groups = row.as_chunks::<UNIT>().0.as_chunks::<SCALE>().0;
+    let own = own.as_chunks_mut().0.iter_mut().zip(groups);
+    // A constant index lets each of these be vector code.
+    match first % SCALE {
+        0 => own.for_each(|(own, group)| *own = group[0]),
+        1 => own.for_each(|(own, group)| *own = group[1]),
+        2 => own.for_each(|(own, group)| *own = group[2 % SCALE]),
+        _ => own.for_each(|(own, group)| *own = group[3 % SCALE]),
+    }
+}
+
+/// Link B's luma word: the two low bits of each component in bits 7 to 2, with parity.
+#[inline(always)]
+pub fn low_bits(six: u16) -> u16 {
+    let folded = six ^ six >> 3;
+    let parity = (folded ^ folded >> 1 ^ folded >> 2) & 1;
+    six << 2 | 0x200 >> parity
+}
+
+/// Calls `words` on the two lumas, the two Cb and the two Cr of each pair of pixels.
+#[inline(always)]
+fn each_pair(
+    is_422: bool,
+    [luma, cb, cr]: [&[u16]; 3],
+    out: &mut [u16],
+    words: impl Fn([u16; 2], [u16; 2], [u16; 2]) -> [u16; 4],
+) {
+    let pairs = out.as_chunks_mut().0.iter_mut().zip(luma.as_chunks().0);
+    if is_422 {
+        pairs
+            .zip(cb)
+            .zip(cr)
+            .for_each(|(((out, &luma), &cb), &cr)| *out = words(luma, [cb, 0], [cr, 0]));
+    } else {
+        pairs
+            .zip(cb.as_chunks().0)
+            .zip(cr.as_chunks().0)
+            .for_each(|(((out, &luma), &cb), &cr)| *out = words(luma, cb, cr));
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn put(plan: &Plan, stream: usize, row: [&[u16]; 3], out: &mut [u16]) {
+    let (is_422, spare) = (plan.is_422, plan.depth.saturating_sub(10));
+    let top = |code: u16| code >> spare & 0x3FF;
+    let lows = |codes: [u16; 3]| {
+        low_bits(
+            codes
+                .iter()
+                .fold(0, |six, code| six << 2 | code & ((1 << spare) - 1)),
+        )
+    };
+    let byte = |code: u16| with_parity((code >> (8 * (1 - stream % 2))) as u8);
+    match (plan.row.split, stream) {
+        (Split::Components, _) if is_422 && stream > 0 => {
+            out.as_chunks_mut()
+                .0
+                .iter_mut()
+                .zip(row[stream])
+                .for_each(|(out, code)| *out = [code << (2 - spare) & 0xFFF, BLANK[0] << 2]);
+        }
+        (Split::Components, _) => out
+            .iter_mut()
+            .zip(row[stream])
+            .for_each(|(out, code)| *out = code << (2 - spare) & 0xFFF),
+        (Split::Single | Split::Dual, 0) => each_pair(is_422, row, out, |y, cb, cr| {
+            [cb[0], y[0], cr[0], y[1]].map(top)
+        }),
+        (Split::Dual, _) if is_422 => each_pair(true, row, out, |y, cb, cr| {
+            [
+                BLANK[0],
+                lows([y[0], cb[0], cr[0]]),
+                BLANK[0],
+                lows([y[1], 0, 0]),
+            ]
+        }),
+        (Split::Single | Split::Dual, _) => each_pair(false, row, out, |y, cb, cr| {
+            [
+                top(cb[1]),
+                lows([y[0], cb[0], cr[0]]),
+                top(cr[1]),
+                lows([y[1], cb[1], cr[1]]),
+            ]
+        }),
+        (Split::Bytes, 0 | 1) => each_pair(false, row, out, |y, cb, cr| {
+            [cb[0], y[0], cr[0], y[1]].map(byte)
+        }),
+        (Split::Bytes, _) => each_pair(false, row, out, |_, cb, cr| {
+            [byte(cb[1]), guarded(0), byte(cr[1]), guarded(0)]
+        }),
+    }
+}
+
+/// Calls `change` on each four words, with the two lumas, the two Cb and the two Cr that they are for.
+#[inline(always)]
+fn into_each_pair(
+    is_422: bool,
+    words: &[u16],
+    [luma, cb, cr]: [&mut [u16]; 3],
+    change: impl Fn([u16; 4], &mut [u16; 2], &mut [u16; 2], &mut [u16; 2]),
+) {
+    let pairs = words.as_chunks().0.iter().zip(luma.as_chunks_mut().0);
+    if is_422 {
+        for (((&words, luma), cb), cr) in pairs.zip(cb).zip(cr) {
+            let (mut blue, mut red) = ([*cb, 0], [*cr, 0]);
+            change(words, luma, &mut blue, &mut red);
+            (*cb, *cr) = (blue[0], red[0]);
+        }
+    } else {
+        pairs
+            .zip(cb.as_chunks_mut().0)
+            .zip(cr.as_chunks_mut().0)
+            .for_each(|(((&words, luma), cb), cr)| change(words, luma, cb, cr));
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn take(plan: &Plan, stream: usize, words: &[u16], row: [&mut [u16]; 3]) {
+    let (is_422, spare) = (plan.is_422, plan.depth.saturating_sub(10));
+    let low = |word: u16, component: u16| word >> (6 - 2 * component) & ((1 << spare) - 1);
+    let byte = |code: &mut u16, word: u16| *code = *code << 8 | word & 0xFF;
+    match (plan.row.split, stream) {
+        (Split::Components, _) if is_422 && stream > 0 => row[stream]
+            .iter_mut()
+            .zip(words.as_chunks::<2>().0)
+            .for_each(|(code, pair)| *code = pair[0] >> (2 - spare)),
+        (Split::Components, _) => row[stream]
+            .iter_mut()
+            .zip(words)
+            .for_each(|(code, word)| *code = word >> (2 - spare)),
+        (Split::Single | Split::Dual, 0) => {
+            into_each_pair(is_422, words, row, |words, y, cb, cr| {
+                [cb[0], y[0], cr[0], y[1]] = words.map(|word| word << spare)
+            })
+        }
+        (Split::Single | Split::Dual, _) => {
+            into_each_pair(is_422, words, row, |[blue, even, red, odd], y, cb, cr| {
+                *y = [y[0] | low(even, 0), y[1] | low(odd, 0)];
+                *cb = [cb[0] | low(even, 1), blue << spare | low(odd, 1)];
+                *cr = [cr[0] | low(even, 2), red << spare | low(odd, 2)];
+            })
+        }
+        (Split::Bytes, 0 | 1) => into_each_pair(
+            false,
+            words,
+            row,
+            |[blue, even, red, odd], [y0, y1], cb, cr| {
+                [(&mut cb[0], blue), (y0, even), (&mut cr[0], red), (y1, odd)]
+                    .into_iter()
+                    .for_each(|(code, word)| byte(code, word));
+            },
+        ),
+        (Split::Bytes, _) => into_each_pair(false, words, row, |[blue, _, red, _], _, cb, cr| {
+            byte(&mut cb[1], blue);
+            byte(&mut cr[1], red);
+        }),
+    }
+}

@@ -1,0 +1,87 @@
+//! SDI's channel coding: s[n] = d[n] ^ s[n-5] ^ s[n-9], then NRZI. The first bit is the lowest.
+
+/// The bits that are coded at a time: four words.
+pub const BLOCK_BITS: u32 = 40;
+pub const BLOCK_MASK: u64 = (1 << BLOCK_BITS) - 1;
+/// Both steps together divide by (1 + x)(1 + x^5 + x^9), which has these terms besides 1.
+const TAPS: [u32; 5] = [1, 5, 6, 9, 10];
+
+/// What ten bits of output leave in the next block, or ten bits of input in their own.
+const fn responses(to_input: bool) -> [u64; 1024] {
+    let mut table = [0; 1024];
+    let mut word = 0;
+    while word < table.len() {
+        let (mut output, input) = if to_input {
+            (0, (word as u64) << 10)
+        } else {
+            (word as u64, 0)
+        };
+        let mut bit = 10;
+        while bit < 10 + BLOCK_BITS {
+            let fed = output << TAPS[0]
+                ^ output << TAPS[1]
+                ^ output << TAPS[2]
+                ^ output << TAPS[3]
+                ^ output << TAPS[4];
+            output |= (input ^ fed) & 1 << bit;
+            bit += 1;
+        }
+        table[word] = output >> 10;
+        word += 1;
+    }
+    table
+}
+
+static TO_INPUT: [u64; 1024] = responses(true);
+static TO_STATE: [u64; 1024] = responses(false);
+
+/// The last ten bits on the wire. It is never reset.
+#[derive(Clone, Copy, Default)]
+pub struct Scrambler(u16);
+
+impl Scrambler {
+    #[inline(always)]
+    pub fn scramble(&mut self, words: [u16; 4]) -> u64 {
+        let [a, b, c, d] = words.map(|word| TO_INPUT[usize::from(word) % 1024]);
+        let block =
+            (a ^ b << 10 ^ c << 20 ^ d << 30) & BLOCK_MASK ^ TO_STATE[usize::from(self.0) % 1024];
+        self.0 = (block >> (BLOCK_BITS - 10)) as u16;
+        block
+    }
+
+    /// Takes from 10 to 54 bits. It is right from the eleventh bit that it is given.
+    #[inline(always)]
+    pub fn descramble(&mut self, wire: u64, bits: u32) -> u64 {
+        let window = wire << 10 | u64::from(self.0);
+        self.0 = (wire >> (bits - 10)) as u16;
+        TAPS.iter().fold(window, |data, tap| data ^ window << tap) >> 10 & ((1 << bits) - 1)
+    }
+}
+
+#[inline(always)]
+pub fn words_of(block: u64) -> [u16; 4] {
+    [0, 10, 20, 30].map(|shift| (block >> shift) as u16 & 0x3FF)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_eav_from_the_zero_state_gives_the_known_words() {
+        let (mut scrambler, mut receiver) = (Scrambler::default(), Scrambler::default());
+        for (words, wire) in [
+            ([0x3FF, 0x3FF, 0, 0], [0x1F5, 0x1A0, 0x17D, 0x015]),
+            ([0, 0, 0x274, 0x274], [0x14A, 0x34F, 0x3B1, 0x2D6]),
+        ] {
+            let block = scrambler.scramble(words);
+            assert_eq!(
+                (
+                    words_of(block),
+                    words_of(receiver.descramble(block, BLOCK_BITS))
+                ),
+                (wire, words)
+            );
+        }
+    }
+}
