@@ -37,35 +37,40 @@ static TO_STATE: [u64; 1024] = responses(false);
 
 /// The last ten bits on the wire. It is never reset.
 #[derive(Clone, Copy, Default)]
-pub struct Scrambler(u16);
+pub struct Scrambler(u64);
 
 impl Scrambler {
+    /// As it is after this block of the wire.
+    #[inline(always)]
+    pub fn after(block: u64) -> Self {
+        Self(block >> (BLOCK_BITS - 10))
+    }
+
     #[inline(always)]
     pub fn scramble(&mut self, words: [u16; 4]) -> u64 {
         let [a, b, c, d] = words.map(|word| TO_INPUT[usize::from(word) % 1024]);
         let block =
-            (a ^ b << 10 ^ c << 20 ^ d << 30) & BLOCK_MASK ^ TO_STATE[usize::from(self.0) % 1024];
-        self.0 = (block >> (BLOCK_BITS - 10)) as u16;
+            (a ^ b << 10 ^ c << 20 ^ d << 30) & BLOCK_MASK ^ TO_STATE[self.0 as usize % 1024];
+        *self = Self::after(block);
         block
     }
 
     /// Takes from 10 to 54 bits. It is right from the eleventh bit that it is given.
     #[inline(always)]
     pub fn descramble(&mut self, wire: u64, bits: u32) -> u64 {
-        let window = wire << 10 | u64::from(self.0);
-        self.0 = (wire >> (bits - 10)) as u16;
+        let window = wire << 10 | self.0;
+        self.0 = wire >> (bits - 10);
         TAPS.iter().fold(window, |data, tap| data ^ window << tap) >> 10 & ((1 << bits) - 1)
     }
-}
-
-#[inline(always)]
-pub fn words_of(block: u64) -> [u16; 4] {
-    [0, 10, 20, 30].map(|shift| (block >> shift) as u16 & 0x3FF)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn words_of(block: u64) -> [u16; 4] {
+        [0, 10, 20, 30].map(|shift| (block >> shift) as u16 & 0x3FF)
+    }
 
     #[test]
     fn an_eav_from_the_zero_state_gives_the_known_words() {

@@ -15,6 +15,7 @@ pub struct BitWriter<'a> {
 }
 
 impl<'a> BitWriter<'a> {
+    #[inline(always)]
     pub fn new(bytes: &'a mut [u8]) -> Self {
         Self {
             bytes,
@@ -37,12 +38,26 @@ impl<'a> BitWriter<'a> {
         );
     }
 
+    /// A writer for the next `count` bytes, in which every place is a constant. What has been
+    /// written so far must be whole bytes.
+    #[inline(always)]
+    pub fn part(&mut self, count: usize) -> BitWriter<'_> {
+        debug_assert_eq!(self.count, 0);
+        self.at += count;
+        BitWriter::new(&mut self.bytes[self.at - count..][..count + 8])
+    }
+
+    /// What has been written so far must be whole bytes.
+    pub fn repeat(&mut self, byte: u8, count: usize) {
+        self.part(count).bytes[..count].fill(byte);
+    }
+
     pub fn bits(&self) -> usize {
         8 * self.at + self.count as usize
     }
 }
 
-/// Up to 56 bits, from bytes that have [`SLACK`] to spare.
+/// Up to 57 bits, from bytes that have [`SLACK`] to spare.
 #[inline(always)]
 pub fn bits_at(bytes: &[u8], at: usize, bits: u32) -> u64 {
     let eight = bytes[at / 8..].first_chunk().copied().unwrap_or_default();

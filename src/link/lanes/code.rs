@@ -38,82 +38,128 @@ const fn symbol(byte: usize, mut is_positive: bool) -> u16 {
     (six << 4 | four).reverse_bits() >> 6
 }
 
-/// The symbol at negative disparity; from bit 16, what turns it into the other; and in bit 31,
-/// whether it changes the disparity.
-static SYMBOLS: [u32; 256] = {
-    let mut table = [0; 256];
+/// Added to an index into a table when the running disparity is positive.
+const POSITIVE: u32 = 1 << 10;
+
+/// What a symbol does to the disparity. As an enum it has a known range, and so has every index
+/// made from it: with tables of [`REACH`] entries, none needs a check or a mask.
+#[derive(Clone, Copy)]
+#[repr(u32)]
+enum Change {
+    Keeps = 0,
+    Flips = POSITIVE,
+}
+
+const REACH: usize = 4096;
+
+/// By the disparity and the byte.
+static SYMBOLS: [u16; REACH] = {
+    let mut table = [0; REACH];
     let mut byte = 0;
     while byte < 256 {
-        let (negative, positive) = (symbol(byte, false) as u32, symbol(byte, true) as u32);
-        table[byte] =
-            negative | (negative ^ positive) << 16 | ((negative.count_ones() != 5) as u32) << 31;
+        (table[byte], table[1024 + byte]) = (symbol(byte, false), symbol(byte, true));
         byte += 1;
     }
     table
 };
 
-const WRONG: u16 = 1 << 8;
-const POSITIVE: u16 = 1 << 10;
+/// By the symbol.
+static CHANGES: [Change; 1024] = {
+    let mut table = [Change::Keeps; 1024];
+    let mut symbol = 0usize;
+    while symbol < 1024 {
+        if symbol.count_ones() != 5 {
+            table[symbol] = Change::Flips;
+        }
+        symbol += 1;
+    }
+    table
+};
 
-/// By the disparity before, in bit 10, and the symbol: the byte, whether the symbol is wrong there,
-/// and the disparity after. A wrong one sets the disparity by its own weight, as a receiver does.
-static BYTES: [u16; 2048] = {
-    let mut table = [WRONG; 2048];
+/// The same by the byte, so that no symbol has to wait for the one before.
+static BYTE_CHANGES: [Change; 256] = {
+    let mut table = [Change::Keeps; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        table[byte] = CHANGES[symbol(byte, false) as usize];
+        byte += 1;
+    }
+    table
+};
+
+const WRONG: i16 = -256;
+
+/// By the disparity and the symbol: the byte, and negative if the symbol is wrong there.
+static BYTES: [i16; REACH] = {
+    let mut table = [WRONG; REACH];
     let mut byte = 0;
     while byte < 256 {
         let (negative, positive) = (symbol(byte, false) as usize, symbol(byte, true) as usize);
-        (table[1024 + negative], table[positive]) = (byte as u16 | WRONG, byte as u16 | WRONG);
-        (table[negative], table[1024 + positive]) = (byte as u16, byte as u16);
+        (table[1024 + negative], table[positive]) = (byte as i16 | WRONG, byte as i16 | WRONG);
+        (table[negative], table[1024 + positive]) = (byte as i16, byte as i16);
         byte += 1;
-    }
-    let mut index = 0;
-    while index < 2048 {
-        let ones = (index as u16 & 1023).count_ones();
-        table[index] |= if ones > 5 || ones == 5 && index >= 1024 {
-            POSITIVE
-        } else {
-            0
-        };
-        index += 1;
     }
     table
 };
 
-/// The running disparity: all ones if positive. It begins negative.
+/// The running disparity: zero or [`POSITIVE`]. It begins negative.
 #[derive(Clone, Copy, Default)]
 pub struct Disparity(u32);
 
 impl Disparity {
-    /// The symbols of the low `BYTES` bytes of `block`.
     #[inline(always)]
-    pub fn encode<const BYTES: usize>(&mut self, block: u64) -> u64 {
+    fn index(self, value: usize) -> usize {
+        self.0 as usize + value
+    }
+
+    /// The symbols of the low `COUNT` bytes of `block`.
+    #[inline(always)]
+    pub fn encode<const COUNT: usize>(&mut self, block: u64) -> u64 {
         let mut symbols = 0;
-        for (index, byte) in block.to_le_bytes().into_iter().enumerate().take(BYTES) {
-            let entry = SYMBOLS[usize::from(byte)];
-            symbols |= u64::from((entry ^ entry >> 16 & self.0) & 0x3FF) << (10 * index);
-            self.0 ^= (entry as i32 >> 31) as u32;
+        self.0 &= POSITIVE;
+        for index in 0..COUNT {
+            let byte = (block >> (8 * index)) as usize & 0xFF;
+            symbols |= u64::from(SYMBOLS[self.index(byte)]) << (10 * index);
+            self.0 ^= BYTE_CHANGES[byte] as u32;
         }
         symbols
     }
 
-    /// The bytes of `COUNT` symbols, and how many of those are wrong.
+    /// The bytes of `COUNT` symbols. Those that are wrong are added to `wrong`.
     #[inline(always)]
-    pub fn decode<const COUNT: usize>(&mut self, symbols: u64) -> (u64, u32) {
-        let (mut block, mut wrong) = (0, 0);
+    pub fn decode<const COUNT: usize>(&mut self, symbols: u64, wrong: &mut u32) -> u64 {
+        self.0 &= POSITIVE;
+        let (before, mut block) = (*self, 0);
         for index in 0..COUNT {
-            // Both entries are fetched before the disparity is known, so that nothing waits for it.
             let symbol = (symbols >> (10 * index)) as usize & 1023;
-            let (negative, positive) = (u32::from(BYTES[symbol]), u32::from(BYTES[1024 + symbol]));
-            let entry = negative ^ (negative ^ positive) & self.0;
-            block |= u64::from(negative & 0xFF) << (8 * index);
-            wrong += entry >> 8 & 1;
-            self.0 = ((entry << 21) as i32 >> 31) as u32;
+            block |= i64::from(BYTES[self.index(symbol)]) << (8 * index);
+            self.0 ^= CHANGES[symbol] as u32;
         }
-        (block, wrong)
+        if block < 0 {
+            (*self, block) = before.decode_damaged(symbols, COUNT, wrong);
+        }
+        block as u64
+    }
+
+    /// A wrong symbol sets the disparity by its own weight, as in a receiver.
+    #[cold]
+    fn decode_damaged(mut self, symbols: u64, count: usize, wrong: &mut u32) -> (Self, i64) {
+        let mut block = 0;
+        for index in 0..count {
+            let symbol = (symbols >> (10 * index)) as usize & 1023;
+            let entry = BYTES[self.index(symbol)];
+            block |= i64::from(entry & 0xFF) << (8 * index);
+            *wrong += u32::from(entry < 0);
+            match symbol.count_ones() {
+                5 => {}
+                ones => self.0 = POSITIVE * u32::from(ones > 5),
+            }
+        }
+        (self, block)
     }
 
     pub fn comma(&mut self) -> u64 {
-        self.0 = !self.0;
+        self.0 ^= POSITIVE;
         COMMA[usize::from(self.0 == 0)]
     }
 
@@ -122,7 +168,7 @@ impl Disparity {
         COMMA
             .iter()
             .position(|&known| known == comma)
-            .map(|is_positive| Self(0u32.wrapping_sub(is_positive as u32)))
+            .map(|is_positive| Self(POSITIVE * is_positive as u32))
     }
 }
 
@@ -130,19 +176,24 @@ impl Disparity {
 mod tests {
     use super::*;
 
+    fn decode(disparity: &mut Disparity, symbol: u64) -> (u64, u32) {
+        let mut wrong = 0;
+        (disparity.decode::<1>(symbol, &mut wrong), wrong)
+    }
+
     #[test]
     fn every_byte_comes_back_and_no_other_symbol_is_taken() {
-        for before in [0, u32::MAX] {
+        for before in [0, POSITIVE] {
             for byte in 0..256 {
                 let (mut sender, mut receiver) = (Disparity(before), Disparity(before));
                 assert_eq!(
-                    (receiver.decode::<1>(sender.encode::<1>(byte)), receiver.0),
+                    (decode(&mut receiver, sender.encode::<1>(byte)), receiver.0),
                     ((byte, 0), sender.0)
                 );
             }
             assert_eq!(
                 (0..1024)
-                    .filter(|&symbol| Disparity(before).decode::<1>(symbol).1 == 0)
+                    .filter(|&symbol| decode(&mut Disparity(before), symbol).1 == 0)
                     .count(),
                 256
             );
@@ -160,7 +211,7 @@ mod tests {
             .output()
             .expect(".ci/run makes .venv");
         let mut ours = String::new();
-        for (before, byte) in [0, u32::MAX]
+        for (before, byte) in [0, POSITIVE]
             .into_iter()
             .flat_map(|before| (0..=256).map(move |byte| (before, byte)))
         {
@@ -170,7 +221,7 @@ mod tests {
             } else {
                 disparity.comma()
             };
-            ours += &format!("{} {symbol}\n", disparity.0 & 1);
+            ours += &format!("{} {symbol}\n", disparity.0 / POSITIVE);
         }
         assert_eq!(
             String::from_utf8_lossy(&theirs.stdout),

@@ -5,13 +5,14 @@ use multiversion::multiversion;
 use super::{
     bits::{BitWriter, bits_at},
     code::{Disparity, FILLER},
-    mapping::low_bits,
     mode::{Coding, Plan, Split},
     stream::Layout,
+    turns::{self, Blocks, NO_BLOCKS},
+    words::{HALVES, Quad, Whole, low_bits_of_two},
 };
 use crate::link::{
     crc::guarded,
-    scrambler::{self, BLOCK_BITS, BLOCK_MASK, Scrambler},
+    scrambler::{BLOCK_BITS, BLOCK_MASK, Scrambler},
     sdi::ancillary::with_parity,
 };
 
@@ -26,14 +27,13 @@ pub struct Coder {
     layout: Layout,
     disparity: Disparity,
     scramblers: Vec<Scrambler>,
-    /// For each stream, its blocks of this line: scrambled, or the bytes for 8b/10b.
-    blocks: Vec<Vec<u64>>,
+    blocks: Vec<Blocks>,
 }
 
 impl Coder {
     pub fn new(plan: Plan) -> Self {
         let (layout, streams) = (Layout::of(&plan), plan.row.streams_per_lane);
-        let blocks = vec![vec![0; layout.words / 4]; streams];
+        let blocks = vec![NO_BLOCKS; streams];
         Self {
             plan,
             layout,
@@ -138,10 +138,11 @@ impl Coder {
             }
         }
         let skipped = usize::from(!row.has_header());
-        write_blocks(
+        turns::write(
             row.codings,
             &self.blocks,
             skipped,
+            self.layout.words / 4,
             &mut self.disparity,
             &mut out,
         );
@@ -152,7 +153,7 @@ impl Coder {
     pub fn read(&mut self, bytes: &[u8], start: usize) -> u32 {
         let (row, mut at) = (self.plan.row, start);
         self.disparity = Disparity::before(bits_at(bytes, at, 10)).unwrap_or(self.disparity);
-        let mut expect = |at: &mut usize, value: u64, bits: u32| {
+        let expect = |at: &mut usize, value: u64, bits: u32| {
             *at += bits as usize;
             u32::from(bits_at(bytes, *at - bits as usize, bits) != value)
         };
@@ -164,47 +165,59 @@ impl Coder {
         let mut wrong: u32 = (0..commas)
             .map(|_| expect(&mut at, self.disparity.comma(), 10))
             .sum();
-        let filled =
-            |at: &mut usize, end: usize, expect: &mut dyn FnMut(&mut usize, u64, u32) -> u32| {
-                let mut wrong = 0;
-                while *at < end {
-                    let bits = (end - *at).min(40) as u32;
-                    wrong += expect(at, FILLER_BLOCK & ((1 << bits) - 1), bits);
-                }
-                wrong
-            };
         if row.has_header() {
-            wrong += expect(&mut at, self.header_flags(), 4)
-                + filled(&mut at, start + HEADER_BITS, &mut expect);
+            wrong += expect(&mut at, self.header_flags(), 4);
+            (wrong, at) = (
+                wrong + check_filler(bytes, at, start + HEADER_BITS),
+                start + HEADER_BITS,
+            );
         } else {
             let is_wide = row.codings[0] == Coding::Wide;
-            let (rest, errors) = if is_wide {
-                self.disparity.decode::<3>(bits_at(bytes, at, 30))
+            let rest = if is_wide {
+                self.disparity
+                    .decode::<3>(bits_at(bytes, at, 30), &mut wrong)
             } else {
-                self.disparity.decode::<2>(bits_at(bytes, at, 20))
+                self.disparity
+                    .decode::<2>(bits_at(bytes, at, 20), &mut wrong)
             };
             self.blocks[0][0] = rest << (8 * SAV_COMMAS) | if is_wide { 0xFFF } else { 0xF_FFFF };
-            (at, wrong) = (start + row.codings[0].wire_bits(), wrong + errors);
+            at = start + row.codings[0].wire_bits();
         }
-        wrong += read_blocks(
+        wrong += turns::read(
             row.codings,
             &mut self.blocks,
             usize::from(!row.has_header()),
+            self.layout.words / 4,
             &mut self.disparity,
             bytes,
             &mut at,
         );
-        wrong + filled(&mut at, start + self.plan.line_bits(), &mut expect)
+        wrong + check_filler(bytes, at, start + self.plan.line_bits())
     }
 }
 
+/// In each half of a `u64`, the two parts of a [`pair`].
+const CHROMA: u64 = 0x3FF * HALVES;
+const SIX: u64 = 0xFC00 * HALVES;
+
 const FILLER_BLOCK: u64 = FILLER * (1 | 1 << 10 | 1 << 20 | 1 << 30);
 
+/// Filler is alternating bits, and always begins and ends on a whole byte of its line.
 fn fill(out: &mut BitWriter<'_>, end: usize) {
-    while out.bits() < end {
-        let bits = (end - out.bits()).min(40) as u32;
-        out.push(FILLER_BLOCK & ((1 << bits) - 1), bits);
-    }
+    out.repeat(FILLER_BLOCK as u8, (end - out.bits()) / 8);
+}
+
+/// Reads filler from bit `at` to `end`, and gives the blocks of it that are wrong.
+fn check_filler(bytes: &[u8], at: usize, end: usize) -> u32 {
+    let (blocks, rest) = ((end - at) / 40, (end - at) % 40);
+    let wrong = bytes[at / 8..]
+        .windows(8)
+        .step_by(5)
+        .take(blocks)
+        .filter(|block| bits_at(block, at % 8, 40) != FILLER_BLOCK)
+        .count();
+    wrong as u32
+        + u32::from(bits_at(bytes, end - rest, rest as u32) != FILLER_BLOCK & ((1 << rest) - 1))
 }
 
 /// All of a C word, and six bits from a Y word.
@@ -213,11 +226,20 @@ fn pair(chroma: u16, six: u16) -> u16 {
     chroma & 0x3FF | six << 10
 }
 
+/// The low `bits` of four words, side by side.
 #[inline(always)]
-fn joined(words: [u16; 4], bits: u32) -> u64 {
-    words.into_iter().rfold(0, |block, word| {
-        block << bits | u64::from(word) & ((1 << bits) - 1)
-    })
+fn joined(words: Quad, bits: u32) -> u64 {
+    let (words, mask) = (words.get(), ((1 << bits) - 1) * HALVES);
+    let pairs = words & mask | (words >> 16 & mask) << bits;
+    pairs & 0xFFFF_FFFF | pairs >> 32 << (2 * bits)
+}
+
+/// The inverse.
+#[inline(always)]
+fn parted(block: u64, bits: u32) -> Quad {
+    let (pair, mask) = ((1 << (2 * bits)) - 1, ((1 << bits) - 1) * HALVES);
+    let pairs = block & pair | (block >> (2 * bits) & pair) << 32;
+    Quad::new(pairs & mask | (pairs >> bits & mask) << 16)
 }
 
 /// Every other block of a line is inverted, beginning with its second.
@@ -247,8 +269,9 @@ fn pack(
         Coding::Whole => each.for_each(|(block, &words)| *block = joined(words, 10)),
         Coding::Wide => each.for_each(|(block, &words)| *block = joined(words, 12)),
         Coding::Useful if has_bytes => each.for_each(|(block, &words)| *block = joined(words, 8)),
-        Coding::Useful => each.for_each(|(block, &[cb, even, cr, odd])| {
-            *block = u64::from(pair(cb, even >> 2)) | u64::from(pair(cr, odd >> 2)) << 16
+        Coding::Useful => each.for_each(|(block, &words)| {
+            let pairs = words.get() & CHROMA | words.get() >> 8 & SIX;
+            *block = pairs & 0xFFFF | pairs >> 16;
         }),
     }
     *scrambler = state;
@@ -263,152 +286,35 @@ fn unpack(
     scrambler: &mut Scrambler,
     words: &mut [u16],
 ) {
-    let (each, mut state) = (words.as_chunks_mut().0.iter_mut().zip(blocks), *scrambler);
+    let words: &mut [Quad] = words.as_chunks_mut().0;
+    let blocks = &blocks[..words.len()];
+    if coding == Coding::Scrambled {
+        // A block needs only the one before it, so these are independent of each other.
+        let plain = |index: usize, block: u64| block ^ inversion(inverts, index);
+        words[0] = parted(scrambler.descramble(blocks[0], BLOCK_BITS), 10);
+        let flip = inversion(inverts, 1);
+        for ((words, (&before, &block)), index) in words[1..]
+            .iter_mut()
+            .zip(blocks.iter().zip(&blocks[1..]))
+            .zip(0u64..)
+        {
+            let before_flip = flip & (index & 1).wrapping_neg();
+            let mut state = Scrambler::after(before ^ before_flip);
+            *words = parted(state.descramble(block ^ before_flip ^ flip, BLOCK_BITS), 10);
+        }
+        *scrambler = Scrambler::after(plain(blocks.len() - 1, blocks[blocks.len() - 1]));
+        return;
+    }
+    let each = words.iter_mut().zip(blocks);
     match coding {
-        Coding::Scrambled => each.enumerate().for_each(|(index, (words, block))| {
-            *words =
-                scrambler::words_of(state.descramble(block ^ inversion(inverts, index), BLOCK_BITS))
-        }),
-        Coding::Whole => each.for_each(|(words, &block)| *words = scrambler::words_of(block)),
-        Coding::Wide => each.for_each(|(words, block)| {
-            *words = [0, 12, 24, 36].map(|shift| (block >> shift) as u16 & 0xFFF)
-        }),
+        Coding::Wide => each.for_each(|(words, &block)| *words = parted(block, 12)),
         Coding::Useful if has_bytes => {
             each.for_each(|(words, &block)| *words = (block as u32).to_le_bytes().map(with_parity))
         }
         Coding::Useful => each.for_each(|(words, &block)| {
-            let (first, second) = (block as u16, (block >> 16) as u16);
-            *words = [
-                first & 0x3FF,
-                low_bits(first >> 10),
-                second & 0x3FF,
-                low_bits(second >> 10),
-            ];
+            let pairs = block & 0xFFFF | (block & 0xFFFF_0000) << 16;
+            *words = Quad::new(pairs & CHROMA | low_bits_of_two((pairs & SIX) >> 10) << 16);
         }),
+        _ => each.for_each(|(words, &block)| *words = parted(block, 10)),
     }
-    *scrambler = state;
-}
-
-/// Calls `$body` with the two codings as constants, so that each mode gets a loop of its own.
-macro_rules! with_constant {
-    ($codings:expr, $body:ident($($argument:expr),*)) => {
-        match $codings {
-            [Coding::Scrambled, _] => $body::<0, 4>($($argument),*),
-            [Coding::Whole, Coding::Useful] => $body::<5, 4>($($argument),*),
-            [Coding::Whole, _] => $body::<5, 0>($($argument),*),
-            _ => $body::<6, 6>($($argument),*),
-        }
-    };
-}
-
-/// `BYTES` of 0 is a scrambled block.
-#[inline(always)]
-fn write_block<const BYTES: usize>(block: u64, disparity: &mut Disparity, out: &mut BitWriter<'_>) {
-    match BYTES {
-        0 => out.push(block, BLOCK_BITS),
-        6 => [0, 24]
-            .into_iter()
-            .for_each(|shift| out.push(disparity.encode::<3>(block >> shift), 30)),
-        _ => out.push(disparity.encode::<BYTES>(block), 10 * BYTES as u32),
-    }
-}
-
-#[inline(always)]
-fn write_all<const ODD: usize, const EVEN: usize>(
-    blocks: &[Vec<u64>],
-    skipped: usize,
-    disparity: &mut Disparity,
-    out: &mut BitWriter<'_>,
-) {
-    for index in 0..blocks[0].len() {
-        for (turn, [odd, even]) in blocks.as_chunks().0.iter().enumerate() {
-            if index + turn >= skipped {
-                write_block::<ODD>(odd[index], disparity, out);
-            }
-            write_block::<EVEN>(even[index], disparity, out);
-        }
-    }
-}
-
-/// `skipped` is 1 if the very first block has been written already.
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
-fn write_blocks(
-    codings: [Coding; 2],
-    blocks: &[Vec<u64>],
-    skipped: usize,
-    disparity: &mut Disparity,
-    out: &mut BitWriter<'_>,
-) {
-    // As locals, these stay in registers.
-    let (mut own_disparity, mut own_out) =
-        (*disparity, std::mem::replace(out, BitWriter::new(&mut [])));
-    with_constant!(
-        codings,
-        write_all(blocks, skipped, &mut own_disparity, &mut own_out)
-    );
-    (*disparity, *out) = (own_disparity, own_out);
-}
-
-#[inline(always)]
-fn read_block<const BYTES: usize>(
-    disparity: &mut Disparity,
-    bytes: &[u8],
-    at: &mut usize,
-    wrong: &mut u32,
-) -> u64 {
-    let mut take = |bits: u32| {
-        *at += bits as usize;
-        bits_at(bytes, *at - bits as usize, bits)
-    };
-    let (block, errors) = match BYTES {
-        0 => (take(BLOCK_BITS), 0),
-        6 => {
-            let (low, high) = (
-                disparity.decode::<3>(take(30)),
-                disparity.decode::<3>(take(30)),
-            );
-            (low.0 | high.0 << 24, low.1 + high.1)
-        }
-        _ => disparity.decode::<BYTES>(take(10 * BYTES as u32)),
-    };
-    *wrong += errors;
-    block
-}
-
-#[inline(always)]
-fn read_all<const ODD: usize, const EVEN: usize>(
-    blocks: &mut [Vec<u64>],
-    skipped: usize,
-    disparity: &mut Disparity,
-    bytes: &[u8],
-    at: &mut usize,
-) -> u32 {
-    let mut wrong = 0;
-    for index in 0..blocks[0].len() {
-        for (turn, [odd, even]) in blocks.as_chunks_mut().0.iter_mut().enumerate() {
-            if index + turn >= skipped {
-                odd[index] = read_block::<ODD>(disparity, bytes, at, &mut wrong);
-            }
-            even[index] = read_block::<EVEN>(disparity, bytes, at, &mut wrong);
-        }
-    }
-    wrong
-}
-
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
-fn read_blocks(
-    codings: [Coding; 2],
-    blocks: &mut [Vec<u64>],
-    skipped: usize,
-    disparity: &mut Disparity,
-    bytes: &[u8],
-    at: &mut usize,
-) -> u32 {
-    let (mut own_disparity, mut own_at) = (*disparity, *at);
-    let wrong = with_constant!(
-        codings,
-        read_all(blocks, skipped, &mut own_disparity, bytes, &mut own_at)
-    );
-    (*disparity, *at) = (own_disparity, own_at);
-    wrong
 }

@@ -7,7 +7,10 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::mode::{Plan, Split};
+use super::{
+    mode::{Plan, Split},
+    words::{HALVES, Pair, Quad, Whole, low_bits_of_two},
+};
 use crate::link::{
     crc::guarded,
     sdi::{ancillary::with_parity, standard::BLANK},
@@ -104,17 +107,11 @@ impl SubRow {
     }
 
     pub fn scatter(&self, plan: &Plan, first_pair: usize, component: usize, row: &mut [u16]) {
-        let unit = if plan.is_422 && component > 0 { 1 } else { 2 };
-        fn by<const UNIT: usize>(own: &[u16], row: &mut [u16], first: usize, scale: usize) {
-            let pairs = row.as_chunks_mut::<UNIT>().0.chunks_exact_mut(scale);
-            pairs
-                .zip(own.as_chunks().0)
-                .for_each(|(pairs, own)| pairs[first % scale] = *own);
-        }
-        if unit == 1 {
-            by::<1>(&self.0[component], row, first_pair, plan.scale())
-        } else {
-            by::<2>(&self.0[component], row, first_pair, plan.scale())
+        let own = &self.0[component];
+        match (plan.scale(), plan.is_422 && component > 0) {
+            (2, _) => scatter::<2, 2>(own, first_pair, row),
+            (_, false) => scatter::<4, 2>(own, first_pair, row),
+            (_, true) => scatter::<4, 1>(own, first_pair, row),
         }
     }
 
@@ -178,12 +175,27 @@ fn gather<const SCALE: usize, const UNIT: usize>(row: &[u16], first: usize, own:
     }
 }
 
-/// Link B's luma word: the two low bits of each component in bits 7 to 2, with parity.
-#[inline(always)]
+fn scatter<const SCALE: usize, const UNIT: usize>(own: &[u16], first: usize, row: &mut [u16]) {
+    let groups = row.as_chunks_mut::<UNIT>().0.as_chunks_mut::<SCALE>().0;
+    let each = groups.iter_mut().zip(own.as_chunks().0);
+    each.for_each(|(group, own)| group[first % SCALE] = *own);
+}
+
+/// Link B's luma word.
 pub fn low_bits(six: u16) -> u16 {
-    let folded = six ^ six >> 3;
-    let parity = (folded ^ folded >> 1 ^ folded >> 2) & 1;
-    six << 2 | 0x200 >> parity
+    low_bits_of_two(six.into()) as u16
+}
+
+/// The two words of a pair, one in each half.
+#[inline(always)]
+fn halves(pair: Pair) -> u64 {
+    pair.get() & 0xFFFF | pair.get() >> 16 << 32
+}
+
+/// The inverse, which overlooks the top word of each half.
+#[inline(always)]
+fn pair_of(halves: u64) -> Pair {
+    Pair::new(halves & 0xFFFF | halves >> 16 & 0xFFFF_0000)
 }
 
 /// Calls `words` on the two lumas, the two Cb and the two Cr of each pair of pixels.
@@ -211,13 +223,13 @@ fn each_pair(
 #[multiversion(targets("x86_64+avx2"))]
 fn put(plan: &Plan, stream: usize, row: [&[u16]; 3], out: &mut [u16]) {
     let (is_422, spare) = (plan.is_422, plan.depth.saturating_sub(10));
-    let top = |code: u16| code >> spare & 0x3FF;
-    let lows = |codes: [u16; 3]| {
-        low_bits(
-            codes
-                .iter()
-                .fold(0, |six, code| six << 2 | code & ((1 << spare) - 1)),
-        )
+    let (spare, low) = (spare % 8, ((1 << (spare % 8)) - 1) * HALVES);
+    // The top ten bits of the first or the second Cb and Cr.
+    let chroma = |cb: Pair, cr: Pair, nth: u32| {
+        (cb.get() | cr.get() << 32) >> (16 * nth) >> spare & (0x3FF * HALVES)
+    };
+    let lows = |y: Pair, cb: Pair, cr: Pair| {
+        low_bits_of_two((halves(y) & low) << 4 | (halves(cb) & low) << 2 | halves(cr) & low) << 16
     };
     let byte = |code: u16| with_parity((code >> (8 * (1 - stream % 2))) as u8);
     match (plan.row.split, stream) {
@@ -233,23 +245,13 @@ fn put(plan: &Plan, stream: usize, row: [&[u16]; 3], out: &mut [u16]) {
             .zip(row[stream])
             .for_each(|(out, code)| *out = code << (2 - spare) & 0xFFF),
         (Split::Single | Split::Dual, 0) => each_pair(is_422, row, out, |y, cb, cr| {
-            [cb[0], y[0], cr[0], y[1]].map(top)
+            Quad::new(chroma(cb, cr, 0) | (halves(y) >> spare & (0x3FF * HALVES)) << 16)
         }),
         (Split::Dual, _) if is_422 => each_pair(true, row, out, |y, cb, cr| {
-            [
-                BLANK[0],
-                lows([y[0], cb[0], cr[0]]),
-                BLANK[0],
-                lows([y[1], 0, 0]),
-            ]
+            Quad::new((u64::from(BLANK[0]) * HALVES) | lows(y, cb, cr))
         }),
         (Split::Single | Split::Dual, _) => each_pair(false, row, out, |y, cb, cr| {
-            [
-                top(cb[1]),
-                lows([y[0], cb[0], cr[0]]),
-                top(cr[1]),
-                lows([y[1], cb[1], cr[1]]),
-            ]
+            Quad::new(chroma(cb, cr, 1) | lows(y, cb, cr))
         }),
         (Split::Bytes, 0 | 1) => each_pair(false, row, out, |y, cb, cr| {
             [cb[0], y[0], cr[0], y[1]].map(byte)
@@ -286,7 +288,9 @@ fn into_each_pair(
 #[multiversion(targets("x86_64+avx2"))]
 fn take(plan: &Plan, stream: usize, words: &[u16], row: [&mut [u16]; 3]) {
     let (is_422, spare) = (plan.is_422, plan.depth.saturating_sub(10));
-    let low = |word: u16, component: u16| word >> (6 - 2 * component) & ((1 << spare) - 1);
+    let (spare, mask) = (spare % 8, ((1 << (spare % 8)) - 1) * HALVES);
+    let low =
+        |words: Quad, component: u32| pair_of(words.get() >> (22 - 2 * component) & mask).get();
     let byte = |code: &mut u16, word: u16| *code = *code << 8 | word & 0xFF;
     match (plan.row.split, stream) {
         (Split::Components, _) if is_422 && stream > 0 => row[stream]
@@ -299,14 +303,20 @@ fn take(plan: &Plan, stream: usize, words: &[u16], row: [&mut [u16]; 3]) {
             .for_each(|(code, word)| *code = word >> (2 - spare)),
         (Split::Single | Split::Dual, 0) => {
             into_each_pair(is_422, words, row, |words, y, cb, cr| {
-                [cb[0], y[0], cr[0], y[1]] = words.map(|word| word << spare)
+                let words = words.get() << spare;
+                (*y, *cb, *cr) = (
+                    pair_of(words >> 16),
+                    Pair::new(words & 0xFFFF),
+                    Pair::new(words >> 32 & 0xFFFF),
+                );
             })
         }
         (Split::Single | Split::Dual, _) => {
-            into_each_pair(is_422, words, row, |[blue, even, red, odd], y, cb, cr| {
-                *y = [y[0] | low(even, 0), y[1] | low(odd, 0)];
-                *cb = [cb[0] | low(even, 1), blue << spare | low(odd, 1)];
-                *cr = [cr[0] | low(even, 2), red << spare | low(odd, 2)];
+            into_each_pair(is_422, words, row, |words, y, cb, cr| {
+                let second = |shift: u32| (words.get() >> shift & 0xFFFF) << spare << 16;
+                *y = Pair::new(y.get() | low(words, 0));
+                *cb = Pair::new(cb.get() | low(words, 1) | second(0));
+                *cr = Pair::new(cr.get() | low(words, 2) | second(32));
             })
         }
         (Split::Bytes, 0 | 1) => into_each_pair(

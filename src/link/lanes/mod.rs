@@ -1,7 +1,7 @@
 //! 8K, and 16-bit 4K, over the lanes of 100 GbE optics, after JP 6729573.
 //!
 //! `mapping` spreads a picture over streams like HD-SDI's; `stream` lays out one line of one;
-//! `coding` turns the lines of a lane's streams into its bits.
+//! `coding` turns the lines of a lane's streams into blocks, and `turns` those into its bits.
 
 mod bits;
 mod code;
@@ -12,6 +12,8 @@ mod mapping;
 pub mod mode;
 mod stream;
 mod sync;
+mod turns;
+mod words;
 
 use std::path::{Path, PathBuf};
 
