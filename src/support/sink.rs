@@ -17,8 +17,8 @@ use super::{
 const DRAFT_PREFIX: &str = ".testcard-";
 const DRAFT_SUFFIX: &str = ".part";
 
-/// Files being written, for [`abandon_all`].
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+/// Files being written, each with its target, for [`abandon_all`].
+static UNFINISHED: Mutex<Vec<(PathBuf, PathBuf)>> = Mutex::new(Vec::new());
 
 /// An open output. Dropping it without [`Sink::finish`] leaves a target file as it was.
 pub struct Sink {
@@ -38,7 +38,7 @@ struct Listed(PathBuf);
 
 impl Drop for Listed {
     fn drop(&mut self) {
-        lock(&UNFINISHED).retain(|path| *path != self.0);
+        lock(&UNFINISHED).retain(|(path, _)| *path != self.0);
     }
 }
 
@@ -46,7 +46,7 @@ impl Drop for Listed {
 pub fn abandon_all(exit_code: i32) -> ! {
     // The lock is held to the end, so that no new draft can appear.
     let drafts = lock(&UNFINISHED);
-    for path in drafts.iter() {
+    for (path, _) in drafts.iter() {
         let _ = fs::remove_file(path);
     }
     std::process::exit(exit_code)
@@ -204,6 +204,9 @@ fn draft_beside(path: &Path, existing: Option<Metadata>) -> io::Result<(File, Dr
     // Through a link, the file that it points to is replaced, not the link.
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let mut listed = lock(&UNFINISHED);
+    if listed.iter().any(|(_, other)| *other == target) {
+        return Err(io::Error::other("another output has the same name"));
+    }
     let (file, path) = tempfile::Builder::new()
         .prefix(DRAFT_PREFIX)
         .suffix(DRAFT_SUFFIX)
@@ -215,7 +218,7 @@ fn draft_beside(path: &Path, existing: Option<Metadata>) -> io::Result<(File, Dr
         // Not every file system has permissions to set.
         let _ = file.set_permissions(existing.permissions());
     }
-    listed.push(path.to_path_buf());
+    listed.push((path.to_path_buf(), target.clone()));
     Ok((
         file,
         Draft {

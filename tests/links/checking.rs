@@ -232,3 +232,37 @@ fn a_cut_off_stream_or_junk_is_an_error_and_no_panic() {
         ));
     }
 }
+
+#[test]
+fn clean_bits_pass_where_packets_begin_in_both_streams_at_once() {
+    let folder = Folder::new();
+    for format in ["1080i50", "1080p59.94", "525i59.94"] {
+        folder.run(&format!(
+            "render bars-75 -f {format} --frames 2 --serial -o in.sdi"
+        ));
+        let said = String::from_utf8(folder.run("sdi check in.sdi")).unwrap();
+        assert!(said.contains(format), "{said}");
+    }
+}
+
+#[test]
+fn a_payload_id_of_another_rate_is_an_error() {
+    let folder = Folder::new();
+    let [first, second] = ["1080i60", "1080i59.94"]
+        .map(|format| Sdi::render(&format!("bars-75 -f {format} --frames 2")).words);
+    folder.write("in.sdi", bytes(&second));
+    assert_eq!(
+        Checked::by(&folder, "sdi check in.sdi -f 1080i60").value("packet.errors"),
+        4.0
+    );
+    assert_eq!(check(&[first, second].concat()).value("packet.errors"), 4.0);
+}
+
+#[test]
+fn pictures_and_sound_cannot_go_to_one_file() {
+    let folder = Folder::new();
+    folder.run("render bars-75 -f 720p50 --frames 1 -o in.sdi");
+    let said = folder.fail(1, "sdi decode in.sdi -o out --wav ./out");
+    assert!(said.contains("another output has the same name"), "{said}");
+    assert_eq!(folder.names(), ["in.sdi"]);
+}

@@ -318,3 +318,29 @@ fn shifts_of_up_to_8_pixels_made_by_ffmpeg_are_read_exactly() {
             .success()
     );
 }
+
+#[test]
+fn a_lost_frame_or_a_link_of_the_other_mapping_is_an_error() {
+    let folder = Folder::new();
+    folder.run("render bars-75 -f 2160p50 --frames 3 -o in.y4m");
+    for form in ["y4m", "sdi"] {
+        folder.run(&format!("quad split in.y4m --as {form} -o {form}"));
+        folder.run(&format!(
+            "quad split in.y4m --as {form} --mapping 2si -o mixed"
+        ));
+        folder.write(
+            &format!("mixed/link1.{form}"),
+            folder.read(&format!("{form}/link1.{form}")),
+        );
+        let said = folder.fail(1, &format!("quad join mixed --as {form} -o out.y4m"));
+        assert!(said.contains("and link 1 does not"), "{said}");
+    }
+    let link = folder.read("sdi/link2.sdi");
+    let frame = link.len() / 3;
+    folder.write(
+        "sdi/link2.sdi",
+        [&link[..frame], &link[2 * frame..]].concat(),
+    );
+    let said = folder.fail(1, "quad join sdi -o out.y4m");
+    assert!(said.contains("lost or repeated a frame"), "{said}");
+}

@@ -187,6 +187,9 @@ impl Plan {
                     numbers.join(" or ")
                 ))
             }
+            None if !is_sized && border != [0; 2] => Error::conflict(format!(
+                "{shape} is {width}x{height} inside that border, which is neither 4K nor 8K"
+            )),
             None => Error::conflict(format!(
                 "no mode carries {shape}: lanes take 8K in 4:2:2 or 4:4:4 at 10 or 12 bits, or 4K in 4:4:4 at 16 bits, \
                  from 48 to 60 or 96 to 120 frames a second (`testcard render card -f 4320p60` makes one)"

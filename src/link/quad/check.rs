@@ -148,6 +148,9 @@ pub fn check(planes: &Planes, shape: &Shape, width: usize) -> Report {
         return Report::failure("no seam markers were found; `testcard quad mark` adds them");
     }
     let mut report = Report::default();
+    report
+        .notes
+        .push("markers cannot show swapped links of two-sample interleave".to_owned());
     for (place, reading) in readings.into_iter().enumerate() {
         let name = QUADRANTS[place];
         let Some((link, shift)) = reading else {

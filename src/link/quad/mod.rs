@@ -158,6 +158,13 @@ impl fmt::Display for Mapping {
     }
 }
 
+fn mixed_mappings(link: usize) -> Error {
+    Error::conflict(format!(
+        "the links do not match: others say that they are two-sample interleave, and link {} does not; --mapping joins them as they are",
+        link + 1
+    ))
+}
+
 /// `link` counts from 0.
 pub fn link_path(folder: &Path, link: usize, extension: &str) -> PathBuf {
     folder.join(format!("link{}.{extension}", link + 1))

@@ -95,6 +95,9 @@ pub fn split<R: BufRead>(mut stream: Reader<R>, mapping: Mapping, folder: &Folde
             }
         }
     }
+    if rows.is_empty() {
+        return Err(Error::invalid("the Y4M stream has no frames"));
+    }
     sinks.into_iter().try_for_each(Sink::finish)
 }
 
@@ -122,6 +125,10 @@ pub fn join(folder: &Path, asked: Option<Mapping>, sink: &mut Sink) -> Result<()
         )));
     }
     let is_tagged = links.iter().any(|link| link.has_tag(INTERLEAVE_TAG));
+    let untagged = links.iter().position(|link| !link.has_tag(INTERLEAVE_TAG));
+    if let Some(link) = untagged.filter(|_| is_tagged && asked.is_none()) {
+        return Err(super::mixed_mappings(link));
+    }
     let mapping = asked.unwrap_or(if is_tagged {
         Mapping::Interleave
     } else {
@@ -140,6 +147,9 @@ pub fn join(folder: &Path, asked: Option<Mapping>, sink: &mut Sink) -> Result<()
             .map(|link| links[link].begin_frame().map_err(about(link)))
             .collect::<Result<Vec<_>>>()?;
         match have_more.iter().position(|has_more| !has_more) {
+            Some(_) if !have_more.contains(&true) && frames == 0 => {
+                return Err(Error::invalid("the links have no frames"));
+            }
             Some(_) if !have_more.contains(&true) => break,
             Some(link) => {
                 return Err(Error::invalid(format!(

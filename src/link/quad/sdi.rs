@@ -155,6 +155,18 @@ impl Joiner {
                 link + 1
             )));
         }
+        // Below 3G, the first link's number cannot be told from none.
+        let is_unnumbered = |link: usize| {
+            let kind = |link: usize| links[link].payload_id.map(|id| id.0[0]);
+            numbers[link].is_none()
+                && kind(link).is_some()
+                && (!link.is_multiple_of(4) || kind(link) != kind(link + 1))
+        };
+        if let Some(link) = (0..count).find(|&link| {
+            asked.is_none() && numbers.iter().any(Option::is_some) && is_unnumbered(link)
+        }) {
+            return Err(super::mixed_mappings(link));
+        }
         let mapping = asked.unwrap_or(if numbers.iter().any(Option::is_some) {
             Mapping::Interleave
         } else {
@@ -263,6 +275,7 @@ impl Joiner {
             }
             return Ok(None);
         }
+        check_timecodes(&frames)?;
         match self.pictures.as_chunks().0 {
             [links] => self.mapping.join_planes(links, planes),
             groups => {
@@ -296,5 +309,25 @@ impl Joiner {
             );
         }
         report
+    }
+}
+
+/// Links that have been lined up by timecode must stay so.
+fn check_timecodes(frames: &[Option<Frame>]) -> Result<()> {
+    let addresses = frames.iter().map(|frame| frame.as_ref()?.address);
+    let Some(addresses) = addresses.collect::<Option<Vec<_>>>() else {
+        return Ok(());
+    };
+    match addresses
+        .iter()
+        .position(|address| address.frame != addresses[0].frame)
+    {
+        None => Ok(()),
+        Some(link) => Err(Error::invalid(format!(
+            "a link has lost or repeated a frame: link 1 is at {} and link {} at another frame, in {}",
+            addresses[0],
+            link + 1,
+            addresses[link]
+        ))),
     }
 }

@@ -243,7 +243,19 @@ impl Checker {
             self.addresses
                 .iter_mut()
                 .for_each(|known| _ = known.get_or_insert(address));
-        } else if audio.is_none() && PayloadId::of(packet).is_none() {
+        } else if let Some(id) = PayloadId::of(packet) {
+            let format = self.standard.format;
+            if let Some(rate) = id.frame_rate().filter(|&rate| rate != format.frame_rate()) {
+                let rate = rate.to_f64();
+                self.fault(
+                    PACKET,
+                    1,
+                    format_args!(
+                        "the payload ID says {rate:.2} frames a second, which {format} has not"
+                    ),
+                );
+            }
+        } else if audio.is_none() {
             self.others
                 .insert([did, if did < 0x80 { second } else { 0 }]);
         }

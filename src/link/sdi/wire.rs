@@ -131,7 +131,8 @@ struct Deserializer {
 }
 
 impl Deserializer {
-    /// Ten ones and twenty zeros occur nowhere else.
+    /// Ten ones and 22 zeros occur nowhere else. Twenty are too few: in HD, a CRC word of 1FF and
+    /// then packets in both streams make 21.
     const PREAMBLE: u64 = 0x3FF;
 
     fn push(&mut self, wire: u16, bits: u32, words: &mut Vec<u16>) {
@@ -141,14 +142,14 @@ impl Deserializer {
         // Wherever among the new bits it ends, these are among its zeros.
         if self.recent >> 44 & 0x1F == 0 || bits < 16 {
             let found =
-                (0..bits).find(|after| self.recent >> (34 - after) & 0x3FFF_FFFF == Self::PREAMBLE);
+                (0..bits).find(|after| self.recent >> (32 - after) & 0xFFFF_FFFF == Self::PREAMBLE);
             if let Some(after) =
-                found.filter(|after| !(self.unused + 20 - after).is_multiple_of(10))
+                found.filter(|after| !(self.unused + 18 - after).is_multiple_of(10))
             {
                 // The words since its start were cut at the wrong places.
-                let wrong = ((after + 30 - self.unused) as usize + 5) / 10;
+                let wrong = ((after + 32 - self.unused) as usize + 5) / 10;
                 words.truncate(words.len().saturating_sub(wrong));
-                self.unused = after + 30;
+                self.unused = after + 32;
                 let before = self.recent << self.unused >> 54 == Self::PREAMBLE;
                 words
                     .last_mut()
