@@ -183,8 +183,8 @@ impl Cells {
             .fold(0.0, f64::max)
     }
 
-    /// How much of these cells' departure from their mean `other` has: 1 if all of it.
-    fn share_in(&self, other: &Self) -> f64 {
+    /// Whether `other` is near, and has this pattern at its own strength whatever else it has.
+    pub fn shows_through(&self, other: &Self) -> bool {
         let mean = self.mean();
         let weigh = |cells: &Self| -> f64 {
             let pairs = self.0.iter().zip(&cells.0);
@@ -192,7 +192,7 @@ impl Cells {
                 .flat_map(|(a, b)| [0, 1, 2].map(|at| (a[at] - mean[at]) * b[at]))
                 .sum()
         };
-        weigh(other) / weigh(self)
+        self.distance(other) < 0.06 && (weigh(other) / weigh(self) - 1.0).abs() < 0.1
     }
 
     /// Whether each is mostly a mix of the other's components, or their luma is all but the same.
@@ -202,10 +202,9 @@ impl Cells {
         let both_ways = Fit::of(pairs().map(mixed))
             .unexplained()
             .max(Fit::of(pairs().map(|(a, b)| mixed((b, a)))).unexplained());
-        // A little damage is a large share of a faint pattern, but leaves it at its own strength.
+        // A little damage is a large share of a faint pattern.
         let is_near = self.distance(other) < 0.03;
         both_ways < if is_near { 0.5 } else { 0.2 }
-            || is_near && (self.share_in(other) - 1.0).abs() < 0.3
             || Fit::of(pairs().map(|(a, b)| ([1.0, a[0]], [b[0]]))).unexplained() < 0.015
     }
 }

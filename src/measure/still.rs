@@ -137,7 +137,8 @@ impl Still {
     fn is_likely(&self, coding: &Coding) -> bool {
         let (sent, got) = (&self.sent[self.picture], &self.first);
         if sent.contrast() >= PLAIN {
-            return got.resemble(sent) && (0.25..4.0).contains(&(got.contrast() / sent.contrast()));
+            return sent.shows_through(got)
+                || got.resemble(sent) && (0.25..4.0).contains(&(got.contrast() / sent.contrast()));
         }
         let is_black = |cells: &Cells| cells.mean().iter().all(|level| level.abs() < 0.02);
         let is_near = self.error() < 0.15

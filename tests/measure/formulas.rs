@@ -164,14 +164,15 @@ fn local_damage_fails_and_the_colours_of_the_card_are_judged() {
         }
     });
     assert!(dead.measure("bars-75").0["pass"] == false);
-    for pattern in ["sweep", "bars-eg1", "pluge"] {
+    for (pattern, code, reading, least) in [
+        ("sweep", 64.0, "picture.worst", 8.0),
+        ("bars-eg1", 64.0, "picture.worst", 8.0),
+        ("pluge", 940.0, "picture.error", 3.0),
+    ] {
         let mut striped = sent(pattern);
-        striped.frames[0][0][300 * 1280..304 * 1280].fill(if pattern == "pluge" {
-            940.0
-        } else {
-            64.0
-        });
-        assert!(striped.measure(pattern).value("picture.worst") > 8.0);
+        striped.frames[0][0][300 * 1280..304 * 1280].fill(code);
+        let verdict = striped.measure(pattern);
+        assert!(verdict.0["pass"] == false && verdict.value(reading) > least);
     }
     sent("card")
         .pixels(|codes| to_codes(BT601, to_rgb(BT709, codes)))
