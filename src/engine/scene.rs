@@ -80,6 +80,32 @@ pub enum Wave {
     Pixels(Pixels),
 }
 
+impl Wave {
+    /// The levels that its formula is made of; none if it is given sample by sample.
+    pub fn levels(&self) -> Option<[&Levels; 2]> {
+        match self {
+            Self::Level(level) => Some([level; 2]),
+            Self::Edge { from: a, to: b, .. }
+            | Self::Ramp { from: a, to: b }
+            | Self::Pulse {
+                level: a, peak: b, ..
+            }
+            | Self::Tone {
+                level: a,
+                amplitude: b,
+                ..
+            } => Some([a, b]),
+            Self::Samples(_) | Self::Pixels(_) => None,
+        }
+    }
+
+    /// Whether it is known to have none of this component.
+    pub fn is_blank(&self, component: usize) -> bool {
+        self.levels()
+            .is_some_and(|levels| levels.iter().all(|level| level[component] == 0.0))
+    }
+}
+
 pub struct Figure {
     pub across: Range<f64>,
     pub down: Range<f64>,

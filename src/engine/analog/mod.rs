@@ -178,19 +178,9 @@ fn check(scene: &Scene, timing: Timing) -> Result<()> {
 fn is_coloured(wave: &Wave) -> bool {
     let differ = |[g, b, r]: &Levels| (g - b).abs().max((g - r).abs()) > 1e-9;
     match wave {
-        Wave::Level(level) => differ(level),
-        Wave::Edge { from: a, to: b, .. }
-        | Wave::Ramp { from: a, to: b }
-        | Wave::Pulse {
-            level: a, peak: b, ..
-        }
-        | Wave::Tone {
-            level: a,
-            amplitude: b,
-            ..
-        } => differ(a) || differ(b),
         Wave::Samples(samples) => samples.iter().any(differ),
         Wave::Pixels(pixels) => pixels.runs().any(|(color, _)| differ(&color)),
+        _ => wave.levels().into_iter().flatten().any(differ),
     }
 }
 

@@ -45,23 +45,6 @@ impl Pen<'_> {
         self.blank_lines[line]
     }
 
-    pub(super) fn is_blank_wave(wave: &Wave, component: usize) -> bool {
-        match wave {
-            Wave::Level(level) => level[component] == 0.0,
-            Wave::Edge { from: a, to: b, .. }
-            | Wave::Ramp { from: a, to: b }
-            | Wave::Pulse {
-                level: a, peak: b, ..
-            }
-            | Wave::Tone {
-                level: a,
-                amplitude: b,
-                ..
-            } => a[component] == 0.0 && b[component] == 0.0,
-            Wave::Samples(_) | Wave::Pixels(_) => false,
-        }
-    }
-
     /// The levels at which a piece begins and ends; none for literal samples, which stay as given.
     fn ends(&self, piece: &Piece) -> Option<(f64, f64)> {
         match &piece.wave {

@@ -84,7 +84,7 @@ impl<'a> Pen<'a> {
                     line.layers
                         .iter()
                         .flatten()
-                        .all(|piece| Self::is_blank_wave(&piece.wave, component))
+                        .all(|piece| piece.wave.is_blank(component))
                 })
                 .collect(),
             recent: RefCell::default(),

@@ -290,7 +290,6 @@ fn unpack(
     let blocks = &blocks[..words.len()];
     if coding == Coding::Scrambled {
         // A block needs only the one before it, so these are independent of each other.
-        let plain = |index: usize, block: u64| block ^ inversion(inverts, index);
         words[0] = parted(scrambler.descramble(blocks[0], BLOCK_BITS), 10);
         let flip = inversion(inverts, 1);
         for ((words, (&before, &block)), index) in words[1..]
@@ -302,7 +301,8 @@ fn unpack(
             let mut state = Scrambler::after(before ^ before_flip);
             *words = parted(state.descramble(block ^ before_flip ^ flip, BLOCK_BITS), 10);
         }
-        *scrambler = Scrambler::after(plain(blocks.len() - 1, blocks[blocks.len() - 1]));
+        let last = blocks.len() - 1;
+        *scrambler = Scrambler::after(blocks[last] ^ inversion(inverts, last));
         return;
     }
     let each = words.iter_mut().zip(blocks);
