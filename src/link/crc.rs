@@ -4,11 +4,20 @@ use multiversion::multiversion;
 
 /// A bit fed back comes round again this many bits later.
 const DISTANCES: [usize; 3] = [13, 14, 18];
-/// Squaring the polynomial doubles the distances. Six times over, they are long enough to work on
-/// many words at once.
-const STRETCH: usize = 64;
+/// The same in whole words of 10 or 12 bits, for a multiple of the polynomial that has four terms
+/// as well. They were found by search, and are long enough to work on many words at once.
+const fn word_distances(bits: usize) -> [usize; 3] {
+    match bits {
+        10 => [88, 114, 120],
+        12 => [193, 198, 250],
+        _ => panic!("words have 10 or 12 bits"),
+    }
+}
 /// The words that are worked on at once.
 const BATCH: usize = 64;
+/// The words of a remainder.
+const TAIL: usize = 256;
+const CRC_BITS: usize = 18;
 
 /// Adds words of `bits` to the CRC of each of the streams that take turns in `words`.
 pub fn add<const STREAMS: usize>(
@@ -33,62 +42,85 @@ pub fn of<const STREAMS: usize, const BITS: usize>(
     words: &[u16],
     scratch: &mut Vec<u16>,
 ) -> [u32; STREAMS] {
-    let tail = STREAMS * (STRETCH * DISTANCES[2]).div_ceil(BITS);
-    let Some(head) = words.len().checked_sub(tail) else {
+    if words.len() < TAIL {
         return add([0; STREAMS], BITS, words);
-    };
-    fold::<STREAMS, BITS>(words, head, scratch);
-    add([0; STREAMS], BITS, &scratch[scratch.len() - tail..])
+    }
+    of_tail::<STREAMS, BITS>(&fold::<STREAMS, BITS>(words, scratch))
 }
 
-/// Divides the first `head` words by the stretched polynomial. That leaves a remainder with the
-/// same CRC at the end of `out`.
+/// Divides all but the last words by the multiple. That leaves a remainder with the same CRC.
 #[multiversion(targets("x86_64+avx2"))]
-fn fold<const STREAMS: usize, const BITS: usize>(words: &[u16], head: usize, out: &mut Vec<u16>) {
-    let (tail, mask) = (words.len() - head, (1 << BITS) - 1);
-    let lead = tail + STREAMS;
-    // Zeros, the quotient, zeros again where the quotient has ended, and then the remainder.
-    out.resize(lead + words.len() + BATCH + tail, 0);
-    out[..lead].fill(0);
+fn fold<const STREAMS: usize, const BITS: usize>(
+    words: &[u16],
+    quotient: &mut Vec<u16>,
+) -> [u16; TAIL] {
+    const { assert!(STREAMS * word_distances(BITS)[2] <= TAIL) };
+    let head = words.len() - TAIL;
+    // It has zeros before it and after it.
+    quotient.resize(TAIL + words.len(), 0);
+    quotient[..TAIL].fill(0);
     for at in (0..head).step_by(BATCH) {
-        let batch = fed_back::<STREAMS, BITS>(out, lead + at);
-        for ((quotient, word), fed) in out[lead + at..][..BATCH]
-            .iter_mut()
-            .zip(&words[at..][..BATCH])
-            .zip(batch)
-        {
-            *quotient = (word ^ fed) & mask;
-        }
+        let batch = fed_back::<STREAMS, BITS>(&words[at..], quotient, TAIL + at);
+        quotient[TAIL + at..][..BATCH].copy_from_slice(&batch);
     }
-    out[lead + head..].fill(0);
-    let (quotient, remainder) = out.split_at_mut(lead + words.len() + BATCH);
-    for (at, remainder) in (head..).step_by(BATCH).zip(remainder.chunks_mut(BATCH)) {
-        for ((remainder, word), fed) in
-            remainder
-                .iter_mut()
-                .zip(&words[at..])
-                .zip(fed_back::<STREAMS, BITS>(quotient, lead + at))
-        {
-            *remainder = (word ^ fed) & mask;
-        }
+    quotient[TAIL + head..].fill(0);
+    let mut remainder = [0; TAIL];
+    for (at, batch) in (head..).step_by(BATCH).zip(remainder.as_chunks_mut().0) {
+        *batch = fed_back::<STREAMS, BITS>(&words[at..], quotient, TAIL + at);
     }
+    remainder
 }
 
-/// What the quotient so far adds to the batch at `at`.
+/// For each bit of the CRC, the bits of each word of a remainder that it is the parity of.
+const fn parity_masks(streams: usize, bits: usize) -> [[u16; TAIL]; CRC_BITS] {
+    const TAPS: u32 = 1 << (DISTANCES[0] - 1) | 1 << (DISTANCES[1] - 1) | 1 << (DISTANCES[2] - 1);
+    // `crc` is that of a single one, `back` bits before the last.
+    let (mut masks, mut crc, mut back) = ([[0; TAIL]; CRC_BITS], TAPS, 0);
+    while back < TAIL / streams * bits {
+        let mut each = 0;
+        while each < CRC_BITS * streams {
+            let (bit, word) = (
+                each / streams,
+                TAIL - 1 - back / bits * streams - each % streams,
+            );
+            masks[bit][word] |= ((crc >> bit & 1) as u16) << (bits - 1 - back % bits);
+            each += 1;
+        }
+        (crc, back) = ((crc >> 1) ^ ((crc & 1) * TAPS), back + 1);
+    }
+    masks
+}
+
+#[multiversion(targets("x86_64+avx2+popcnt"))]
+fn of_tail<const STREAMS: usize, const BITS: usize>(tail: &[u16; TAIL]) -> [u32; STREAMS] {
+    let (mut crcs, whole) = ([0; STREAMS], bytemuck::cast::<[u16; 4], u64>);
+    for (bit, masks) in const { &parity_masks(STREAMS, BITS) }.iter().enumerate() {
+        let both = tail.as_chunks::<4>().0.iter().zip(masks.as_chunks::<4>().0);
+        let sum = both.fold(0, |sum, (&words, &masks)| sum ^ whole(words) & whole(masks));
+        for (stream, crc) in crcs.iter_mut().enumerate() {
+            let own: [u16; 4] =
+                std::array::from_fn(|at| u16::MAX * u16::from(at % STREAMS == stream));
+            *crc |= ((sum & whole(own)).count_ones() & 1) << bit;
+        }
+    }
+    crcs
+}
+
+/// A batch of `words`, with what the quotient before `at` adds to it.
 #[inline(always)]
-fn fed_back<const STREAMS: usize, const BITS: usize>(quotient: &[u16], at: usize) -> [u16; BATCH] {
+fn fed_back<const STREAMS: usize, const BITS: usize>(
+    words: &[u16],
+    quotient: &[u16],
+    at: usize,
+) -> [u16; BATCH] {
     let mut batch = [0; BATCH];
-    for distance in DISTANCES {
-        let (back, shift) = (
-            STREAMS * (STRETCH * distance / BITS),
-            STRETCH * distance % BITS,
-        );
-        let (near, far) = (
-            &quotient[at - back..][..BATCH],
-            &quotient[at - back - STREAMS..][..BATCH],
-        );
-        for index in 0..BATCH {
-            batch[index] ^= near[index] << shift | far[index] >> (BITS - shift);
+    batch.copy_from_slice(&words[..BATCH]);
+    for distance in const { word_distances(BITS) } {
+        for (fed, word) in batch
+            .iter_mut()
+            .zip(&quotient[at - STREAMS * distance..][..BATCH])
+        {
+            *fed ^= word;
         }
     }
     batch
