@@ -4,6 +4,7 @@ pub mod error;
 pub mod fit;
 pub mod lock;
 pub mod log;
+pub mod memory;
 pub mod number;
 pub mod report;
 pub mod serial;

@@ -40,6 +40,7 @@ impl Plane {
     /// What it then holds means nothing.
     pub fn resize(&mut self, width: usize, height: usize) {
         self.width = width;
+        crate::support::memory::reserve(&mut self.codes, width * height);
         self.codes.resize(width * height, 0);
     }
 }

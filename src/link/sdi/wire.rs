@@ -4,12 +4,15 @@ use std::{borrow::Cow, io::Read};
 
 use crate::{
     link::scrambler::Scrambler,
-    support::error::{Error, Result},
+    support::{
+        error::{Error, Result},
+        source,
+    },
 };
 
 /// Enough for several lines of any format.
 const SNIFF_BYTES: usize = 1 << 17;
-const CHUNK_BYTES: usize = 1 << 18;
+const CHUNK_BYTES: usize = source::SHARED_BYTES;
 
 /// Turns words into the bytes of a file.
 #[derive(Default)]
@@ -101,9 +104,29 @@ impl<R: Read> Words<R> {
         Ok(())
     }
 
+    /// Straight into their place.
+    fn read_words(&mut self, words: &mut Vec<u16>) -> Result<()> {
+        let start = words.len();
+        words.resize(start + CHUNK_BYTES / 2, 0);
+        let count = source::fill(
+            &mut self.input,
+            bytemuck::cast_slice_mut(&mut words[start..]),
+        )
+        .map_err(|cause| Error::io("read the stream", &cause))?;
+        words.truncate(start + count / 2);
+        words[start..]
+            .iter_mut()
+            .for_each(|word| *word = u16::from_le(*word));
+        self.has_ended = count < CHUNK_BYTES;
+        Ok(())
+    }
+
     /// Adds some more to `words`.
     pub fn append(&mut self, words: &mut Vec<u16>) -> Result<()> {
-        self.read(CHUNK_BYTES)?;
+        if self.serial.is_none() && self.bytes.is_empty() {
+            return self.read_words(words);
+        }
+        self.read(SNIFF_BYTES + self.bytes.len() % 2)?;
         let (pairs, odd) = self.bytes.as_chunks();
         match &mut self.serial {
             None => words.extend(pairs.iter().map(|&pair| u16::from_le_bytes(pair))),

@@ -3,7 +3,10 @@
 use std::io::{self, BufRead, ErrorKind, Read};
 
 use crate::{
-    support::error::{Error, Result},
+    support::{
+        error::{Error, Result},
+        memory,
+    },
     video::{
         color::Range,
         format::{Format, MAX_SIDE_PX, Scan},
@@ -178,6 +181,7 @@ impl<R: BufRead> Reader<R> {
 
     fn read_codes(&mut self, codes: &mut Vec<u16>, count: usize) -> io::Result<()> {
         codes.truncate(count);
+        memory::reserve(codes, count);
         for start in (0..count).step_by(STEP_SAMPLES) {
             let end = count.min(start + STEP_SAMPLES);
             codes.resize(codes.len().max(end), 0);

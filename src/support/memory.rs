@@ -1,0 +1,30 @@
+//! Room for frames.
+
+/// Below this, a buffer holds too few huge pages to gain by them.
+const LARGE_BYTES: usize = 4 << 20;
+
+/// Makes room for `count` items, in huge pages if the system has them: an 8K frame otherwise costs
+/// 50,000 page faults. No memory is used until it is written, and a refusal changes nothing.
+pub fn reserve<T>(items: &mut Vec<T>, count: usize) {
+    if count > items.capacity()
+        && count.saturating_mul(size_of::<T>()) >= LARGE_BYTES
+        && items.try_reserve_exact(count - items.len()).is_ok()
+    {
+        ask_for_huge_pages(items.spare_capacity_mut());
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn ask_for_huge_pages<T>(room: &mut [T]) {
+    const HUGE: usize = 2 << 20;
+    let (start, length) = (room.as_mut_ptr().cast::<u8>(), size_of_val(room));
+    let skipped = start.align_offset(HUGE);
+    let whole = length.saturating_sub(skipped) / HUGE * HUGE;
+    let first = start.wrapping_add(skipped).cast();
+    // SAFETY: the range lies within `room`, and this advice changes nothing that it holds.
+    let _ = unsafe { rustix::mm::madvise(first, whole, rustix::mm::Advice::LinuxHugepage) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn ask_for_huge_pages<T>(_: &mut [T]) {}
