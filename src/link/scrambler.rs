@@ -49,8 +49,26 @@ impl Scrambler {
     #[inline(always)]
     pub fn scramble(&mut self, words: [u16; 4]) -> u64 {
         let [a, b, c, d] = words.map(|word| TO_INPUT[usize::from(word) % 1024]);
-        let block =
-            (a ^ b << 10 ^ c << 20 ^ d << 30) & BLOCK_MASK ^ TO_STATE[self.0 as usize % 1024];
+        self.follow_with((a ^ b << 10 ^ c << 20 ^ d << 30) & BLOCK_MASK)
+    }
+
+    /// What a block would become after ten zeros. With no table, a loop of these is vector code.
+    #[inline(always)]
+    pub fn from_rest(mut block: u64) -> u64 {
+        // Within 40 bits, 1 / (1 + u) is (1 + u)(1 + u^2)(1 + u^4) and so on.
+        for power in [1, 2, 4] {
+            block ^= block << (5 * power) ^ block << (9 * power);
+        }
+        for power in [1, 2, 4, 8, 16, 32] {
+            block ^= block << power;
+        }
+        block & BLOCK_MASK
+    }
+
+    /// Completes [`Self::from_rest`] with what the blocks before have left.
+    #[inline(always)]
+    pub fn follow_with(&mut self, from_rest: u64) -> u64 {
+        let block = from_rest ^ TO_STATE[self.0 as usize % 1024];
         *self = Self::after(block);
         block
     }
@@ -79,7 +97,14 @@ mod tests {
             ([0x3FF, 0x3FF, 0, 0], [0x1F5, 0x1A0, 0x17D, 0x015]),
             ([0, 0, 0x274, 0x274], [0x14A, 0x34F, 0x3B1, 0x2D6]),
         ] {
+            let (mut twin, joined) = (
+                scrambler,
+                words
+                    .iter()
+                    .rfold(0, |block, &word| block << 10 | u64::from(word)),
+            );
             let block = scrambler.scramble(words);
+            assert_eq!(twin.follow_with(Scrambler::from_rest(joined)), block);
             assert_eq!(
                 (
                     words_of(block),

@@ -38,6 +38,13 @@ impl<'a> BitWriter<'a> {
         );
     }
 
+    /// What has been written so far must be whole bytes.
+    #[inline(always)]
+    pub fn push_bytes(&mut self, value: u64, count: usize) {
+        self.bytes[self.at..self.at + 8].copy_from_slice(&value.to_le_bytes());
+        self.at += count;
+    }
+
     /// A writer for the next `count` bytes, in which every place is a constant. What has been
     /// written so far must be whole bytes.
     #[inline(always)]
@@ -46,15 +53,6 @@ impl<'a> BitWriter<'a> {
         self.at += count;
         BitWriter::new(&mut self.bytes[self.at - count..][..count + 8])
     }
-
-    /// What has been written so far must be whole bytes.
-    pub fn repeat(&mut self, byte: u8, count: usize) {
-        self.part(count).bytes[..count].fill(byte);
-    }
-
-    pub fn bits(&self) -> usize {
-        8 * self.at + self.count as usize
-    }
 }
 
 /// Up to 57 bits, from bytes that have [`SLACK`] to spare.
@@ -62,6 +60,22 @@ impl<'a> BitWriter<'a> {
 pub fn bits_at(bytes: &[u8], at: usize, bits: u32) -> u64 {
     let eight = bytes[at / 8..].first_chunk().copied().unwrap_or_default();
     u64::from_le_bytes(eight) >> (at % 8) & ((1 << bits) - 1)
+}
+
+/// The `count` bytes from bit `at`, with [`SLACK`]. They are moved to `room` unless they are whole.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn aligned<'a>(bytes: &'a [u8], at: usize, count: usize, room: &'a mut Vec<u8>) -> &'a [u8] {
+    let (bytes, shift) = (&bytes[at / 8..][..count + SLACK], at % 8);
+    if shift == 0 {
+        return bytes;
+    }
+    room.resize(count + SLACK, 0);
+    let words = bytes.as_chunks().0.iter().zip(bytes[1..].as_chunks().0);
+    for (out, (&word, &next)) in room.as_chunks_mut().0.iter_mut().zip(words) {
+        *out = (u64::from_le_bytes(word) >> shift | u64::from_le_bytes(next) << (8 - shift))
+            .to_le_bytes();
+    }
+    room
 }
 
 #[derive(Default)]

@@ -3,11 +3,11 @@
 use multiversion::multiversion;
 
 use super::{
-    bits::{BitWriter, bits_at},
+    bits::{BitWriter, SLACK, aligned, bits_at},
     code::{Disparity, FILLER},
     mode::{Coding, Plan, Split},
     stream::Layout,
-    turns::{self, Blocks, NO_BLOCKS},
+    turns::{Blocks, MAX_BLOCKS, NO_BLOCKS, Turns},
     words::{HALVES, Quad, Whole, low_bits_of_two},
 };
 use crate::link::{
@@ -16,7 +16,7 @@ use crate::link::{
     sdi::ancillary::with_parity,
 };
 
-pub const HEADER_BITS: usize = 160;
+const HEADER_BYTES: usize = 20;
 pub const HEADER_COMMAS: usize = 6;
 /// In place of the first bytes of the first stream's SAV, which are all ones and zeros.
 pub const SAV_COMMAS: usize = 3;
@@ -28,15 +28,29 @@ pub struct Coder {
     disparity: Disparity,
     scramblers: Vec<Scrambler>,
     blocks: Vec<Blocks>,
+    turns: Turns,
+    /// The line's bytes for 8b/10b, their symbols, and the line itself if it began inside a byte.
+    plain: Vec<u8>,
+    symbols: Vec<u8>,
+    moved: Vec<u8>,
 }
 
 impl Coder {
     pub fn new(plan: Plan) -> Self {
         let (layout, streams) = (Layout::of(&plan), plan.row.streams_per_lane);
         let blocks = vec![NO_BLOCKS; streams];
+        let turns = Turns {
+            codings: plan.row.codings,
+            streams,
+            blocks: layout.words / 4,
+        };
         Self {
             plan,
             layout,
+            turns,
+            plain: vec![0; turns.plain_bytes() + SLACK],
+            symbols: vec![0; turns.plain_bytes() / 4 * 5 + SLACK],
+            moved: Vec::new(),
             disparity: Disparity::default(),
             scramblers: vec![Scrambler::default(); streams],
             blocks,
@@ -52,14 +66,7 @@ impl Coder {
     /// Takes one stream's line.
     pub fn pack(&mut self, stream: usize, words: &[u16]) {
         let (coding, blocks) = (self.plan.row.codings[stream % 2], &mut self.blocks[stream]);
-        pack(
-            coding,
-            self.plan.row.split == Split::Bytes,
-            self.plan.inverts,
-            words,
-            &mut self.scramblers[stream],
-            blocks,
-        );
+        pack(coding, self.plan.row.split == Split::Bytes, words, blocks);
         if coding == Coding::Useful {
             let head = self.layout.active.end / 4;
             for at in [0, 1, head, head + 1] {
@@ -123,76 +130,102 @@ impl Coder {
 
     /// Writes the line whose streams have been packed.
     pub fn write(&mut self, bytes: &mut [u8]) {
-        let (row, mut out) = (self.plan.row, BitWriter::new(bytes));
-        if row.has_header() {
+        let (turns, mut start, mut done) = (self.turns, 0, 0);
+        if self.plan.row.has_header() {
+            let mut out = BitWriter::new(bytes);
             (0..HEADER_COMMAS).for_each(|_| out.push(self.disparity.comma(), 10));
             out.push(self.header_flags(), 4);
-            fill(&mut out, HEADER_BITS);
-        } else {
-            (0..SAV_COMMAS).for_each(|_| out.push(self.disparity.comma(), 10));
-            let rest = self.blocks[0][0] >> (8 * SAV_COMMAS);
-            if row.codings[0] == Coding::Wide {
-                out.push(self.disparity.encode::<3>(rest), 30)
-            } else {
-                out.push(self.disparity.encode::<2>(rest), 20)
-            }
+            bytes[8..HEADER_BYTES].fill(FILLER_BYTE);
+            start = HEADER_BYTES;
         }
-        let skipped = usize::from(!row.has_header());
-        turns::write(
-            row.codings,
-            &self.blocks,
-            skipped,
-            self.layout.words / 4,
-            &mut self.disparity,
-            &mut out,
+        turns.line_up(&self.blocks, &mut self.plain);
+        let symbols = match turns.scrambled() {
+            Some(_) => &mut self.symbols[..],
+            None => &mut *bytes,
+        };
+        if !self.plan.row.has_header() {
+            let mut out = BitWriter::new(symbols);
+            (0..SAV_COMMAS).for_each(|_| out.push(self.disparity.comma(), 10));
+            out.push(
+                self.disparity.encode::<1>(self.plain[SAV_COMMAS].into()),
+                10,
+            );
+            done = 1;
+        }
+        self.disparity.encode_run(
+            &self.plain[4 * done..turns.plain_bytes()],
+            &mut symbols[5 * done..],
         );
-        fill(&mut out, self.plan.line_bits());
+        if let Some(first) = turns.scrambled() {
+            self.scramble(first);
+            turns.weave(&self.symbols, &self.blocks, &mut bytes[start..]);
+        }
+        bytes[start + turns.wire_bytes()..self.plan.line_bits() / 8].fill(FILLER_BYTE);
     }
 
-    /// Reads the line at bit `start`, so that its streams can be unpacked. Gives the wrong symbols.
-    pub fn read(&mut self, bytes: &[u8], start: usize) -> u32 {
-        let (row, mut at) = (self.plan.row, start);
-        self.disparity = Disparity::before(bits_at(bytes, at, 10)).unwrap_or(self.disparity);
-        let expect = |at: &mut usize, value: u64, bits: u32| {
-            *at += bits as usize;
-            u32::from(bits_at(bytes, *at - bits as usize, bits) != value)
-        };
-        let commas = if row.has_header() {
+    /// Each block waits for the one before it, so four streams are done together.
+    fn scramble(&mut self, first: usize) {
+        let groups = self.blocks.as_chunks_mut::<8>().0.iter_mut();
+        for (blocks, scramblers) in groups.zip(self.scramblers.as_chunks_mut::<8>().0) {
+            let streams = [0, 2, 4, 6].map(|stream| stream + first % 2);
+            let mut own = streams.map(|stream| scramblers[stream]);
+            for index in 0..self.turns.blocks.min(MAX_BLOCKS) {
+                for (scrambler, stream) in own.iter_mut().zip(streams) {
+                    let block = &mut blocks[stream][index];
+                    *block = scrambler.follow_with(*block) ^ inversion(self.plan.inverts, index);
+                }
+            }
+            streams
+                .into_iter()
+                .zip(own)
+                .for_each(|(stream, own)| scramblers[stream] = own);
+        }
+    }
+
+    /// Reads the line at bit `at`, so that its streams can be unpacked. Gives the wrong symbols.
+    pub fn read(&mut self, bytes: &[u8], at: usize) -> u32 {
+        let (turns, flags, length) = (self.turns, self.header_flags(), self.plan.line_bits() / 8);
+        let (line, has_header) = (
+            aligned(bytes, at, length, &mut self.moved),
+            self.plan.row.has_header(),
+        );
+        self.disparity = Disparity::before(bits_at(line, 0, 10)).unwrap_or(self.disparity);
+        let commas = if has_header {
             HEADER_COMMAS
         } else {
             SAV_COMMAS
         };
         let mut wrong: u32 = (0..commas)
-            .map(|_| expect(&mut at, self.disparity.comma(), 10))
+            .map(|comma| u32::from(bits_at(line, 10 * comma, 10) != self.disparity.comma()))
             .sum();
-        if row.has_header() {
-            wrong += expect(&mut at, self.header_flags(), 4);
-            (wrong, at) = (
-                wrong + check_filler(bytes, at, start + HEADER_BITS),
-                start + HEADER_BITS,
-            );
+        let (start, done) = if has_header {
+            wrong += u32::from(bits_at(line, 10 * commas, 4) != flags)
+                + wrong_filler(&line[8..HEADER_BYTES]);
+            (HEADER_BYTES, 0)
         } else {
-            let is_wide = row.codings[0] == Coding::Wide;
-            let rest = if is_wide {
-                self.disparity
-                    .decode::<3>(bits_at(bytes, at, 30), &mut wrong)
+            let fourth = self
+                .disparity
+                .decode::<1>(bits_at(line, 10 * commas, 10), &mut wrong);
+            let ones = if turns.codings[0] == Coding::Wide {
+                0xFFF
             } else {
-                self.disparity
-                    .decode::<2>(bits_at(bytes, at, 20), &mut wrong)
+                0xF_FFFF
             };
-            self.blocks[0][0] = rest << (8 * SAV_COMMAS) | if is_wide { 0xFFF } else { 0xF_FFFF };
-            at = start + row.codings[0].wire_bits();
-        }
-        wrong += turns::read(
-            row.codings,
-            &mut self.blocks,
-            usize::from(!row.has_header()),
-            self.layout.words / 4,
-            &mut self.disparity,
-            bytes,
-            &mut at,
+            self.plain[..4].copy_from_slice(&((fourth as u32) << 24 | ones).to_le_bytes());
+            (0, 1)
+        };
+        let symbols = if turns.scrambled().is_some() {
+            turns.unweave(&line[start..], &mut self.symbols, &mut self.blocks);
+            &self.symbols
+        } else {
+            line
+        };
+        wrong += self.disparity.decode_run(
+            &symbols[5 * done..],
+            &mut self.plain[4 * done..turns.plain_bytes()],
         );
-        wrong + check_filler(bytes, at, start + self.plan.line_bits())
+        turns.deal(&self.plain, &mut self.blocks);
+        wrong + wrong_filler(&line[start + turns.wire_bytes()..length])
     }
 }
 
@@ -200,24 +233,17 @@ impl Coder {
 const CHROMA: u64 = 0x3FF * HALVES;
 const SIX: u64 = 0xFC00 * HALVES;
 
-const FILLER_BLOCK: u64 = FILLER * (1 | 1 << 10 | 1 << 20 | 1 << 30);
-
 /// Filler is alternating bits, and always begins and ends on a whole byte of its line.
-fn fill(out: &mut BitWriter<'_>, end: usize) {
-    out.repeat(FILLER_BLOCK as u8, (end - out.bits()) / 8);
-}
+const FILLER_BYTE: u8 = FILLER as u8;
 
-/// Reads filler from bit `at` to `end`, and gives the blocks of it that are wrong.
-fn check_filler(bytes: &[u8], at: usize, end: usize) -> u32 {
-    let (blocks, rest) = ((end - at) / 40, (end - at) % 40);
-    let wrong = bytes[at / 8..]
-        .windows(8)
-        .step_by(5)
-        .take(blocks)
-        .filter(|block| bits_at(block, at % 8, 40) != FILLER_BLOCK)
-        .count();
-    wrong as u32
-        + u32::from(bits_at(bytes, end - rest, rest as u32) != FILLER_BLOCK & ((1 << rest) - 1))
+/// Counts the blocks of 40 bits that are wrong.
+fn wrong_filler(bytes: &[u8]) -> u32 {
+    let is_wrong = |bytes: &[u8]| bytes.iter().fold(0, |any, byte| any | byte ^ FILLER_BYTE) != 0;
+    if is_wrong(bytes) {
+        bytes.chunks(5).filter(|block| is_wrong(block)).count() as u32
+    } else {
+        0
+    }
 }
 
 /// All of a C word, and six bits from a Y word.
@@ -253,19 +279,12 @@ fn inversion(inverts: bool, index: usize) -> u64 {
 }
 
 #[multiversion(targets("x86_64+avx2+bmi2"))]
-fn pack(
-    coding: Coding,
-    has_bytes: bool,
-    inverts: bool,
-    words: &[u16],
-    scrambler: &mut Scrambler,
-    blocks: &mut [u64],
-) {
-    let (each, mut state) = (blocks.iter_mut().zip(words.as_chunks().0), *scrambler);
+fn pack(coding: Coding, has_bytes: bool, words: &[u16], blocks: &mut [u64]) {
+    let each = blocks.iter_mut().zip(words.as_chunks().0);
     match coding {
-        Coding::Scrambled => each.enumerate().for_each(|(index, (block, &words))| {
-            *block = state.scramble(words) ^ inversion(inverts, index)
-        }),
+        Coding::Scrambled => {
+            each.for_each(|(block, &words)| *block = Scrambler::from_rest(joined(words, 10)))
+        }
         Coding::Whole => each.for_each(|(block, &words)| *block = joined(words, 10)),
         Coding::Wide => each.for_each(|(block, &words)| *block = joined(words, 12)),
         Coding::Useful if has_bytes => each.for_each(|(block, &words)| *block = joined(words, 8)),
@@ -274,7 +293,6 @@ fn pack(
             *block = pairs & 0xFFFF | pairs >> 16;
         }),
     }
-    *scrambler = state;
 }
 
 #[multiversion(targets("x86_64+avx2+bmi2"))]

@@ -5,7 +5,7 @@ use std::{path::Path, sync::Mutex};
 use super::{
     bits::Balance,
     coding::Coder,
-    in_parallel, lane_path,
+    in_step, lane_path,
     mapping::{self, SubRow},
     mode::{Coding, LINES, Plan},
     stream::{self, Layout},
@@ -141,7 +141,7 @@ impl Decoder {
     /// Reads the next frame, into `planes` if there are any, and gives the sound since the last.
     pub fn next_frame(&mut self, planes: Option<&mut Planes>) -> Result<Option<Vec<Sample>>> {
         let (lines, shape, frame) = (self.lines(), self.plan.shape()?, self.frames);
-        in_parallel(&mut self.lanes, |lane| {
+        in_step(&mut self.lanes, 0..1, |lane, _| {
             lane.read_to(lines.start, frame, None)
         })?;
         if self
@@ -164,8 +164,8 @@ impl Decoder {
                 .map(|((luma, cb), cr)| Mutex::new([luma, cb, cr]))
                 .collect()
         });
-        in_parallel(&mut self.lanes, |lane| {
-            lane.read_to(lines.end, frame, rows.as_ref())
+        in_step(&mut self.lanes, lines.clone(), |lane, line| {
+            lane.read_to(line + 1, frame, rows.as_ref())
         })?;
         if let Some(lane) = self.lanes.iter().find(|lane| lane.line < lines.end) {
             let line = lane.line % u64::from(LINES) + 1;
@@ -386,7 +386,7 @@ impl Lane {
         }
     }
 
-    /// Makes the line again around its pixels and its sound, and compares.
+    /// Makes the line again around its pixels and its sound, and compares that with what was found.
     fn check(
         &mut self,
         index: usize,
@@ -396,11 +396,14 @@ impl Lane {
         let Self {
             plan,
             layout,
-            words: [found, made],
+            words: [made, found],
             ..
         } = self;
         let (mut is_damaged, is_scrambled) =
             (false, plan.row.codings[index % 2] == Coding::Scrambled);
+        for around in [0..layout.active.start, layout.active.end..layout.words] {
+            found[around.clone()].copy_from_slice(&made[around]);
+        }
         made[layout.packets.start..]
             .as_chunks_mut()
             .0
@@ -408,7 +411,6 @@ impl Lane {
                 plan,
                 self.number * plan.row.streams_per_lane + index,
             ));
-        made[layout.active.clone()].copy_from_slice(&found[layout.active.clone()]);
         if has_pixels {
             made[layout.border.clone()].copy_from_slice(&found[layout.border.clone()]);
         }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::{
     bits::SLACK,
     coding::Coder,
-    in_parallel, lane_path,
+    in_step, lane_path,
     mapping::{self, SubRow},
     mode::{Coding, LINES, Plan},
     stream::{self, Layout},
@@ -47,6 +47,7 @@ struct Lane {
     scratch: Vec<u16>,
     /// Lines that have yet to be written.
     bytes: Vec<u8>,
+    used: usize,
 }
 
 impl Encoder {
@@ -64,7 +65,8 @@ impl Encoder {
                 words: vec![0; layout.words],
                 layout,
                 scratch: Vec::new(),
-                bytes: Vec::new(),
+                bytes: vec![0; BATCH_BYTES + plan.line_bits() / 8 + SLACK],
+                used: 0,
             })
         };
         Ok(Self {
@@ -101,8 +103,8 @@ impl Encoder {
             }
         });
         self.lanes[0].sound.extend(slots.zip(sound.iter().copied()));
-        in_parallel(&mut self.lanes, |lane| {
-            lane.write(lines.clone(), Some(planes), 4)
+        in_step(&mut self.lanes, lines.clone(), |lane, line| {
+            lane.write(line, Some(planes), 4, line + 1 == lines.end)
         })
     }
 
@@ -110,8 +112,8 @@ impl Encoder {
     pub fn finish(mut self) -> Result<()> {
         let (line, quarters) = (self.lines, self.end() % 4);
         if quarters > 0 {
-            in_parallel(&mut self.lanes, |lane| {
-                lane.write(line..line + 1, None, quarters as usize)
+            in_step(&mut self.lanes, line..line + 1, |lane, line| {
+                lane.write(line, None, quarters as usize, true)
             })?;
         }
         self.lanes
@@ -121,22 +123,20 @@ impl Encoder {
 }
 
 impl Lane {
-    /// Writes this many quarters of each line. Every line is a whole number of bytes.
+    /// Writes this many quarters of a line. Every line is a whole number of bytes.
     fn write(
         &mut self,
-        lines: std::ops::Range<u64>,
+        line: u64,
         planes: Option<&Planes>,
         quarters: usize,
+        is_last: bool,
     ) -> Result<()> {
-        let (line_bytes, mut used) = (self.plan.line_bits() / 8, 0);
-        self.bytes.resize(BATCH_BYTES + line_bytes + SLACK, 0);
-        for count in lines.clone() {
-            self.pack(count, planes);
-            self.coder.write(&mut self.bytes[used..]);
-            used += (line_bytes * quarters).div_ceil(4);
-            if used >= BATCH_BYTES || count + 1 == lines.end {
-                self.sink.write(&self.bytes[..std::mem::take(&mut used)])?;
-            }
+        self.pack(line, planes);
+        self.coder.write(&mut self.bytes[self.used..]);
+        self.used += (self.plan.line_bits() / 8 * quarters).div_ceil(4);
+        if self.used >= BATCH_BYTES || is_last {
+            self.sink
+                .write(&self.bytes[..std::mem::take(&mut self.used)])?;
         }
         Ok(())
     }

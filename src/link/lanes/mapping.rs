@@ -175,7 +175,20 @@ fn gather<const SCALE: usize, const UNIT: usize>(row: &[u16], first: usize, own:
     }
 }
 
+#[multiversion(targets("x86_64+avx2"))]
 fn scatter<const SCALE: usize, const UNIT: usize>(own: &[u16], first: usize, row: &mut [u16]) {
+    if SCALE * UNIT == 4 {
+        // A group is one number, so this is vector code, and not a store for each sample.
+        let shift = 16 * UNIT * (first % SCALE);
+        let kept = !(u64::MAX >> (64 - 16 * UNIT) << shift);
+        let each = row
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .zip(own.as_chunks::<UNIT>().0);
+        return each
+            .for_each(|(group, own)| *group = Quad::new(group.get() & kept | own.get() << shift));
+    }
     let groups = row.as_chunks_mut::<UNIT>().0.as_chunks_mut::<SCALE>().0;
     let each = groups.iter_mut().zip(own.as_chunks().0);
     each.for_each(|(group, own)| group[first % SCALE] = *own);

@@ -22,11 +22,18 @@ pub fn lane_path(folder: &Path, lane: usize) -> PathBuf {
     folder.join(format!("lane{}.bin", lane + 1))
 }
 
-/// Does the work of each lane, on as many threads as there are cores.
-fn in_parallel<T: Send>(
+/// Does the work of each lane on each line, on as many threads as there are cores. Neighbours share
+/// rows of the picture, so those of one thread keep in step, and fetch each row once.
+fn in_step<T: Send>(
     lanes: &mut [T],
-    work: impl Fn(&mut T) -> crate::Result<()> + Sync + Send,
+    lines: std::ops::Range<u64>,
+    work: impl Fn(&mut T, u64) -> crate::Result<()> + Sync + Send,
 ) -> crate::Result<()> {
     use rayon::prelude::*;
-    lanes.par_iter_mut().try_for_each(work)
+    let together = lanes.len().div_ceil(rayon::current_num_threads());
+    lanes.par_chunks_mut(together).try_for_each(|lanes| {
+        lines
+            .clone()
+            .try_for_each(|line| lanes.iter_mut().try_for_each(|lane| work(lane, line)))
+    })
 }

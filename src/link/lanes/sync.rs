@@ -1,7 +1,5 @@
 //! Finds the lines of a lane at any bit, and what the lane says of itself.
 
-use std::io::Read;
-
 use super::{
     bits::{SLACK, bits_at},
     code::COMMA,
@@ -13,11 +11,11 @@ use crate::{
     Ratio,
     support::{
         error::{Error, Result},
-        source::Source,
+        source::{self, Source},
     },
 };
 
-const READ_BYTES: u64 = 1 << 19;
+const READ_BYTES: usize = 1 << 19;
 /// A lane that has shown no line by here is none.
 const MAX_SEARCH_BYTES: u64 = 64 << 20;
 const LONGEST_LINE_BITS: usize = 360 * 2750;
@@ -25,8 +23,9 @@ const LONGEST_LINE_BITS: usize = 360 * 2750;
 /// A lane's bits, with the place of its next line.
 pub struct Bits {
     input: Source,
-    /// They end with [`SLACK`] zeros.
+    /// Those before `end` have been read, and [`SLACK`] zeros follow.
     pub bytes: Vec<u8>,
+    end: usize,
     pub at: usize,
     /// Bytes let go before `bytes`.
     passed: u64,
@@ -38,6 +37,7 @@ impl Bits {
         Self {
             input,
             bytes: vec![0; SLACK],
+            end: 0,
             at: 0,
             passed: 0,
             has_ended: false,
@@ -51,24 +51,25 @@ impl Bits {
 
     /// The bits from here on that have been read.
     pub fn left(&self) -> usize {
-        (8 * (self.bytes.len() - SLACK)).saturating_sub(self.at)
+        (8 * self.end).saturating_sub(self.at)
     }
 
     /// Whether there are this many more.
     pub fn has(&mut self, bits: usize) -> Result<bool> {
         while self.left() < bits && !self.has_ended {
-            self.bytes.truncate(self.bytes.len() - SLACK);
-            let used = (self.at / 8).min(self.bytes.len());
-            self.bytes.drain(..used);
-            (self.passed, self.at) = (self.passed + used as u64, self.at - 8 * used);
-            let read = self
-                .input
-                .by_ref()
-                .take(READ_BYTES)
-                .read_to_end(&mut self.bytes);
-            self.has_ended =
-                read.map_err(|cause| Error::io("read the lane", &cause))? < READ_BYTES as usize;
-            self.bytes.extend([0; SLACK]);
+            let used = (self.at / 8).min(self.end);
+            self.bytes.copy_within(used..self.end, 0);
+            (self.passed, self.at, self.end) = (
+                self.passed + used as u64,
+                self.at - 8 * used,
+                self.end - used,
+            );
+            self.bytes
+                .resize(self.bytes.len().max(self.end + READ_BYTES + SLACK), 0);
+            let count = source::fill(&mut self.input, &mut self.bytes[self.end..][..READ_BYTES])
+                .map_err(|cause| Error::io("read the lane", &cause))?;
+            (self.end, self.has_ended) = (self.end + count, count < READ_BYTES);
+            self.bytes[self.end..][..SLACK].fill(0);
         }
         Ok(self.left() >= bits)
     }

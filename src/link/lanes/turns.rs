@@ -1,17 +1,15 @@
-//! The blocks of a lane's streams take turns on the wire. This is the inner loop of both directions.
+//! The blocks of a lane's streams take turns on the wire.
 //!
+//! The bytes for 8b/10b are lined up and coded as one run, and scrambled blocks are then woven in.
 //! A few pairs of streams make whole bytes, so within such a group every shift is a constant.
 
-use multiversion::multiversion;
-
 use super::{
-    bits::{BitWriter, bits_at},
-    code::Disparity,
+    bits::{BitWriter, SLACK, bits_at},
     mode::{Coding, TOTAL_WIDTHS},
 };
 use crate::link::scrambler::BLOCK_BITS;
 
-const MAX_BLOCKS: usize = TOTAL_WIDTHS[2] / 2;
+pub const MAX_BLOCKS: usize = TOTAL_WIDTHS[2] / 2;
 
 /// A stream's blocks of one line, as many as it has: scrambled, or the bytes for 8b/10b.
 pub type Blocks = [u64; MAX_BLOCKS];
@@ -31,171 +29,162 @@ macro_rules! with_constants {
     };
 }
 
-/// A loop over the pairs of a group, written out, since the compiler finds it too long to unroll.
-macro_rules! for_each_pair {
-    ($pair:pat in $group:expr => $body:block) => {{
-        let mut pairs = $group;
-        if let Some($pair) = pairs.next() $body
-        if let Some($pair) = pairs.next() $body
-        if let Some($pair) = pairs.next() $body
-        if let Some($pair) = pairs.next() $body
-    }};
+/// One line's worth of turns.
+#[derive(Clone, Copy)]
+pub struct Turns {
+    pub codings: [Coding; 2],
+    pub streams: usize,
+    /// Of each stream.
+    pub blocks: usize,
 }
 
-const fn wire_bits(bytes: usize) -> usize {
-    if bytes == 0 {
-        BLOCK_BITS as usize
-    } else {
-        10 * bytes
+impl Turns {
+    fn sum(self, each: impl Fn(Coding) -> usize) -> usize {
+        self.blocks * self.streams / 2 * (each(self.codings[0]) + each(self.codings[1]))
+    }
+
+    /// Those that go through 8b/10b. They are a multiple of four.
+    pub fn plain_bytes(self) -> usize {
+        self.sum(|coding| match coding {
+            Coding::Scrambled => 0,
+            coded => coded.wire_bits() / 10,
+        })
+    }
+
+    pub fn wire_bytes(self) -> usize {
+        self.sum(Coding::wire_bits) / 8
+    }
+
+    /// Which of each two streams is scrambled. If neither is, the symbols are the wire.
+    pub fn scrambled(self) -> Option<usize> {
+        self.codings
+            .iter()
+            .position(|&coding| coding == Coding::Scrambled)
+    }
+
+    /// Puts the bytes for 8b/10b in the order of the wire. Every buffer here has [`SLACK`] to spare.
+    pub fn line_up(self, blocks: &[Blocks], plain: &mut [u8]) {
+        with_constants!(self.codings, line_up(blocks, self.blocks, plain));
+    }
+
+    /// The inverse.
+    pub fn deal(self, plain: &[u8], blocks: &mut [Blocks]) {
+        with_constants!(self.codings, deal(plain, self.blocks, blocks));
+    }
+
+    /// Puts the scrambled blocks between the symbols of the others.
+    pub fn weave(self, symbols: &[u8], blocks: &[Blocks], wire: &mut [u8]) {
+        with_constants!(self.codings, weave(symbols, blocks, self.blocks, wire));
+    }
+
+    /// The inverse.
+    pub fn unweave(self, wire: &[u8], symbols: &mut [u8], blocks: &mut [Blocks]) {
+        with_constants!(self.codings, unweave(wire, self.blocks, symbols, blocks));
     }
 }
 
-#[inline(always)]
-fn write_block<const BYTES: usize>(block: u64, disparity: &mut Disparity, out: &mut BitWriter<'_>) {
-    match BYTES {
-        0 => out.push(block, BLOCK_BITS),
-        6 => {
-            out.push(disparity.encode::<3>(block), 30);
-            out.push(disparity.encode::<3>(block >> 24), 30);
-        }
-        _ => out.push(disparity.encode::<BYTES>(block), 10 * BYTES as u32),
-    }
-}
-
-#[inline(always)]
-fn write_all<const ODD: usize, const EVEN: usize, const PAIRS: usize>(
-    pairs: &[[Blocks; 2]],
-    (skipped, count): (usize, usize),
-    disparity: &mut Disparity,
-    out: &mut BitWriter<'_>,
-) {
-    for (turn, [odd, even]) in pairs.iter().enumerate() {
-        if turn >= skipped {
-            write_block::<ODD>(odd[0], disparity, out);
-        }
-        write_block::<EVEN>(even[0], disparity, out);
-    }
-    for index in 1..count.min(MAX_BLOCKS) {
-        for group in pairs.as_chunks::<PAIRS>().0 {
-            let mut out = out.part(PAIRS * (wire_bits(ODD) + wire_bits(EVEN)) / 8);
-            for_each_pair!([odd, even] in group.iter() => {
-                write_block::<ODD>(odd[index], disparity, &mut out);
-                write_block::<EVEN>(even[index], disparity, &mut out);
-            });
-        }
-    }
-}
-
-/// Writes `count` blocks of each stream. `skipped` is 1 if the very first has been written already.
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
-pub fn write(
-    codings: [Coding; 2],
+fn line_up<const ODD: usize, const EVEN: usize, const PAIRS: usize>(
     blocks: &[Blocks],
-    skipped: usize,
     count: usize,
-    disparity: &mut Disparity,
-    out: &mut BitWriter<'_>,
+    plain: &mut [u8],
 ) {
-    // As locals, these stay in registers.
-    let (mut own_disparity, mut own_out) =
-        (*disparity, std::mem::replace(out, BitWriter::new(&mut [])));
-    with_constants!(
-        codings,
-        write_all(
-            blocks.as_chunks().0,
-            (skipped, count),
-            &mut own_disparity,
-            &mut own_out
-        )
+    let (groups, mut out) = (
+        blocks.as_chunks::<2>().0.as_chunks::<PAIRS>().0,
+        BitWriter::new(plain),
     );
-    (*disparity, *out) = (own_disparity, own_out);
-}
-
-/// Reads from `bytes` at bit `phase + at`, where `phase` is less than 8.
-struct Reader<'a> {
-    bytes: &'a [u8],
-    phase: usize,
-    at: usize,
-    disparity: Disparity,
-    wrong: &'a mut u32,
-}
-
-impl Reader<'_> {
-    /// Up to 50 bits.
-    #[inline(always)]
-    fn take(&mut self, bits: usize) -> u64 {
-        let (byte, shift) = (self.at / 8, self.at % 8);
-        self.at += bits;
-        bits_at(&self.bytes[byte..], self.phase % 8, 57) >> shift & ((1 << bits) - 1)
-    }
-
-    #[inline(always)]
-    fn decode<const BYTES: usize>(&mut self) -> u64 {
-        let symbols = self.take(10 * BYTES);
-        self.disparity.decode::<BYTES>(symbols, self.wrong)
-    }
-
-    #[inline(always)]
-    fn block<const BYTES: usize>(&mut self) -> u64 {
-        match BYTES {
-            0 => self.take(wire_bits(0)),
-            6 => self.decode::<3>() | self.decode::<3>() << 24,
-            _ => self.decode::<BYTES>(),
+    for index in 0..count.min(MAX_BLOCKS) {
+        for group in groups {
+            let mut out = out.part(PAIRS * (ODD + EVEN));
+            for [odd, even] in group {
+                for (blocks, bytes) in [(odd, ODD), (even, EVEN)] {
+                    if bytes > 0 {
+                        out.push_bytes(blocks[index], bytes);
+                    }
+                }
+            }
         }
     }
 }
 
+/// Takes `count` bytes off the front, and gives them with [`SLACK`].
 #[inline(always)]
-fn read_all<const ODD: usize, const EVEN: usize, const PAIRS: usize>(
-    pairs: &mut [[Blocks; 2]],
-    (skipped, count): (usize, usize),
-    reader: &mut Reader<'_>,
-) -> usize {
-    for (turn, [odd, even]) in pairs.iter_mut().enumerate() {
-        if turn >= skipped {
-            odd[0] = reader.block::<ODD>();
-        }
-        even[0] = reader.block::<EVEN>();
-    }
-    let (bytes, mut at) = (reader.bytes, reader.phase + reader.at);
-    let group_bits = PAIRS * (wire_bits(ODD) + wire_bits(EVEN));
-    reader.phase = at % 8;
-    for index in 1..count.min(MAX_BLOCKS) {
-        for group in pairs.as_chunks_mut::<PAIRS>().0 {
-            (reader.bytes, reader.at) = (&bytes[at / 8..][..group_bits / 8 + 8], 0);
-            at += group_bits;
-            for_each_pair!([odd, even] in group.iter_mut() => {
-                odd[index] = reader.block::<ODD>();
-                even[index] = reader.block::<EVEN>();
-            });
-        }
-    }
-    at
+fn next<'a>(bytes: &mut &'a [u8], count: usize) -> &'a [u8] {
+    let part = &bytes[..count + SLACK];
+    *bytes = &bytes[count..];
+    part
 }
 
-/// The inverse of [`write`], from bit `at`, which it moves on. Gives the wrong symbols.
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
-pub fn read(
-    codings: [Coding; 2],
-    blocks: &mut [Blocks],
-    skipped: usize,
+fn deal<const ODD: usize, const EVEN: usize, const PAIRS: usize>(
+    mut plain: &[u8],
     count: usize,
-    disparity: &mut Disparity,
-    bytes: &[u8],
-    at: &mut usize,
-) -> u32 {
-    let mut wrong = 0;
-    let mut reader = Reader {
-        bytes,
-        phase: 0,
-        at: *at,
-        disparity: *disparity,
-        wrong: &mut wrong,
-    };
-    *at = with_constants!(
-        codings,
-        read_all(blocks.as_chunks_mut().0, (skipped, count), &mut reader)
+    blocks: &mut [Blocks],
+) {
+    let groups = blocks.as_chunks_mut::<2>().0.as_chunks_mut::<PAIRS>().0;
+    for index in 0..count.min(MAX_BLOCKS) {
+        for group in &mut *groups {
+            let part = next(&mut plain, PAIRS * (ODD + EVEN));
+            for (pair, [odd, even]) in group.iter_mut().enumerate() {
+                for (blocks, at, bytes) in [(odd, 0, ODD), (even, ODD, EVEN)] {
+                    if bytes > 0 {
+                        blocks[index] =
+                            bits_at(part, 8 * (pair * (ODD + EVEN) + at), 8 * bytes as u32);
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn weave<const ODD: usize, const EVEN: usize, const PAIRS: usize>(
+    mut symbols: &[u8],
+    blocks: &[Blocks],
+    count: usize,
+    wire: &mut [u8],
+) {
+    let (groups, mut out) = (
+        blocks.as_chunks::<2>().0.as_chunks::<PAIRS>().0,
+        BitWriter::new(wire),
     );
-    *disparity = reader.disparity;
-    wrong
+    let bits = 10 * ODD.max(EVEN);
+    for index in 0..count.min(MAX_BLOCKS) {
+        for group in groups {
+            let part = next(&mut symbols, PAIRS * bits / 8);
+            let mut out = out.part(PAIRS * (bits + BLOCK_BITS as usize) / 8);
+            for (pair, [odd, even]) in group.iter().enumerate() {
+                if ODD == 0 {
+                    out.push(odd[index], BLOCK_BITS);
+                }
+                out.push(bits_at(part, pair * bits, bits as u32), bits as u32);
+                if EVEN == 0 {
+                    out.push(even[index], BLOCK_BITS);
+                }
+            }
+        }
+    }
+}
+
+fn unweave<const ODD: usize, const EVEN: usize, const PAIRS: usize>(
+    mut wire: &[u8],
+    count: usize,
+    symbols: &mut [u8],
+    blocks: &mut [Blocks],
+) {
+    let (groups, mut out) = (
+        blocks.as_chunks_mut::<2>().0.as_chunks_mut::<PAIRS>().0,
+        BitWriter::new(symbols),
+    );
+    let (bits, scrambled) = (10 * ODD.max(EVEN), BLOCK_BITS as usize);
+    let (coded_at, scrambled_at) = if ODD == 0 { (scrambled, 0) } else { (0, bits) };
+    for index in 0..count.min(MAX_BLOCKS) {
+        for group in &mut *groups {
+            let part = next(&mut wire, PAIRS * (bits + scrambled) / 8);
+            let mut out = out.part(PAIRS * bits / 8);
+            for (pair, streams) in group.iter_mut().enumerate() {
+                let at = pair * (bits + scrambled);
+                out.push(bits_at(part, at + coded_at, bits as u32), bits as u32);
+                streams[usize::from(EVEN == 0)][index] =
+                    bits_at(part, at + scrambled_at, BLOCK_BITS);
+            }
+        }
+    }
 }

@@ -1,5 +1,9 @@
 //! The 8b/10b code of Widmer and Franaszek. A symbol has bit a, which is sent first, lowest.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod runs;
+
 /// The codes of the low five bits and of the high three at negative running disparity, written
 /// with the first bit on the left.
 const SIXES: [u16; 32] = [
