@@ -16,7 +16,9 @@
 
 mod board;
 mod cli;
+mod composite;
 mod control;
+mod convert;
 mod engine;
 mod instrument;
 mod link;

@@ -3,6 +3,9 @@
 mod board;
 mod check;
 mod compile;
+mod composite;
+mod convert;
+mod edtv;
 mod import;
 mod lanes;
 mod list;
@@ -55,6 +58,11 @@ enum Command {
     Quad(quad::Quad),
     #[command(subcommand)]
     Lanes(lanes::Lanes),
+    Convert(convert::Convert),
+    #[command(subcommand)]
+    Composite(composite::Composite),
+    #[command(subcommand)]
+    Edtv(edtv::Edtv),
 }
 
 const COULD_NOT: u8 = 1;
@@ -86,6 +94,9 @@ pub fn main() -> ExitCode {
         Command::Sdi(command) => command.run(),
         Command::Quad(command) => command.run(),
         Command::Lanes(command) => command.run(),
+        Command::Convert(command) => command.run(),
+        Command::Composite(command) => command.run(),
+        Command::Edtv(command) => command.run(),
     };
     match outcome {
         Err(error) if error.kind() == Kind::Failed => ExitCode::from(SIGNAL_FAILED),

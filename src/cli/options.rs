@@ -214,6 +214,15 @@ pub fn whole<T: TryFrom<i64>>(min: i64, max: i64) -> impl Fn(&str) -> Result<T> 
     }
 }
 
+/// A parser for any number from `min` to `max`.
+pub fn within(min: f64, max: f64) -> impl Fn(&str) -> Result<f64> + Clone {
+    move |text| {
+        Some(number::parse(text)?)
+            .filter(|value| (min..=max).contains(value))
+            .ok_or_else(|| Error::out_of_range(format!("it is from {min} to {max}")))
+    }
+}
+
 /// Reads `10`, `10s`, `500ms`, `2min` or `1h`.
 pub fn seconds(text: &str) -> Result<f64> {
     const UNITS: [(&str, f64); 6] = [

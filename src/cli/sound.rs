@@ -4,14 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::options::whole;
+use super::options::{whole, within};
 use crate::{
     Ratio,
     link::audio::{Gate, MAX_CHANNELS, Sample, Sound, Tones, Wav},
-    support::{
-        error::{Error, Result},
-        number,
-    },
+    support::error::{Error, Result},
 };
 
 #[derive(Args, Default, PartialEq)]
@@ -35,14 +32,6 @@ pub struct SoundOptions {
     /// Also writes the audio as WAV
     #[arg(long, value_name = "FILE.wav")]
     wav: Option<PathBuf>,
-}
-
-fn within(min: f64, max: f64) -> impl Fn(&str) -> Result<f64> + Clone {
-    move |text| {
-        Some(number::parse(text)?)
-            .filter(|value| (min..=max).contains(value))
-            .ok_or_else(|| Error::out_of_range(format!("it is from {min} to {max}")))
-    }
 }
 
 impl SoundOptions {

@@ -107,7 +107,7 @@ pub fn names_a_file(argument: &Path) -> bool {
     is_ron(argument) || argument.components().count() > 1
 }
 
-fn is_ron(path: &Path) -> bool {
+pub fn is_ron(path: &Path) -> bool {
     path.extension()
         .is_some_and(|extension| extension.eq_ignore_ascii_case("ron"))
 }

@@ -8,10 +8,10 @@ use std::{
 
 use super::error::{Error, Result};
 
-pub type Source = BufReader<Box<dyn Read + Send>>;
+pub type Source = BufReader<Box<dyn Read + Send + Sync>>;
 
 pub fn open(path: &Path) -> Result<Source> {
-    let input: Box<dyn Read + Send> = if path != Path::new("-") {
+    let input: Box<dyn Read + Send + Sync> = if path != Path::new("-") {
         let file = File::open(path).map_err(|cause| Error::reading(path, &cause))?;
         widen(&file);
         Box::new(Shared(file))

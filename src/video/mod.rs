@@ -11,6 +11,7 @@ pub mod planes;
 pub mod png;
 pub mod raster;
 pub mod ratio;
+pub mod resample;
 pub mod signal;
 pub mod thumbnail;
 pub mod timecode;

@@ -201,6 +201,18 @@ impl Raster {
         })
     }
 
+    /// Where a line that shows these halves has its picture.
+    pub fn unblanked(&self, format: Format, halves: [bool; 2]) -> Range<f64> {
+        let first = f64::from(self.picture_start_px) - 0.5;
+        let whole = self
+            .unblanked_px
+            .clone()
+            .unwrap_or(first..first + f64::from(format.width()));
+        let [early, late] =
+            halves.map(|is_shown| f64::from(!is_shown) * f64::from(format.total_width()) / 2.0);
+        whole.start + early..whole.end - late
+    }
+
     /// Whether each half of a picture line shows its picture. Where a field ends in mid-line, the
     /// top row begins in mid-line.
     pub fn halves_shown(&self, line: u32) -> [bool; 2] {

@@ -1,38 +1,17 @@
 //! The parts of the docs that the product makes, and the patterns that they show.
 
-use std::{fs, io::Cursor};
+use std::fs;
 
 use serde_json::Value;
 
 use crate::common::*;
-
-fn pixels(png: &[u8]) -> Vec<u8> {
-    let mut reader = png::Decoder::new(Cursor::new(png)).read_info().unwrap();
-    let mut data = vec![0; reader.output_buffer_size().unwrap()];
-    reader.next_frame(&mut data).unwrap();
-    data
-}
 
 /// Stored small and without colour tags, so that every browser shows the same thing.
 fn assert_picture_current(name: &str, arguments: &str, (width, height): (u32, u32)) {
     let made = Folder::new().run(&format!(
         "render {arguments} -f {width}x{height}p25 --pixel rgb24 --as raw --frames 1 -o -"
     ));
-    let path = in_project(&format!("docs/images/{name}.png"));
-    if updating_docs() {
-        let mut encoder = png::Encoder::new(fs::File::create(&path).unwrap(), width, height);
-        encoder.set_color(png::ColorType::Rgb);
-        encoder.set_compression(png::Compression::High);
-        encoder
-            .write_header()
-            .unwrap()
-            .write_image_data(&made)
-            .unwrap();
-    }
-    assert!(
-        pixels(&fs::read(path).unwrap()) == made,
-        "{name}.png is stale; {HOW_TO_UPDATE}"
-    );
+    assert_image_current(name, &made, (width, height), 0);
 }
 
 fn plain(value: &Value) -> String {

@@ -1,6 +1,7 @@
 //! Helpers shared by the test programs, each of which uses some of them.
 #![allow(dead_code)]
 
+pub mod capture;
 pub mod server;
 
 use std::{
@@ -178,5 +179,32 @@ pub fn assert_section_current(path: &str, made: &str) {
     assert_current(
         path,
         &format!("{}{MARK}{made}", read_doc(path).split_once(MARK).unwrap().0),
+    );
+}
+
+/// The same for a picture of 8-bit RGB, which may differ by `within` from machine to machine.
+pub fn assert_image_current(name: &str, made: &[u8], (width, height): (u32, u32), within: u8) {
+    let path = in_project(&format!("docs/images/{name}.png"));
+    if updating_docs() {
+        let mut encoder = png::Encoder::new(std::fs::File::create(&path).unwrap(), width, height);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.set_compression(png::Compression::High);
+        encoder
+            .write_header()
+            .unwrap()
+            .write_image_data(made)
+            .unwrap();
+    }
+    let file = std::io::Cursor::new(std::fs::read(path).unwrap());
+    let mut reader = png::Decoder::new(file).read_info().unwrap();
+    let mut stored = vec![0; reader.output_buffer_size().unwrap()];
+    reader.next_frame(&mut stored).unwrap();
+    let is_near = stored
+        .iter()
+        .zip(made)
+        .all(|(stored, made)| stored.abs_diff(*made) <= within);
+    assert!(
+        is_near && stored.len() == made.len(),
+        "{name}.png is stale; {HOW_TO_UPDATE}"
     );
 }

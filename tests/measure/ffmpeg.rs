@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::{capture::Report, common::*};
+use crate::{common::capture::Report, common::*};
 
 fn run(folder: &Folder, program: &str, arguments: &str) {
     let output = Command::new(program)

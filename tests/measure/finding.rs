@@ -1,6 +1,6 @@
 //! Finding the pattern, or saying that it is not there.
 
-use crate::{capture::*, common::*};
+use crate::{common::capture::*, common::*};
 
 /// Every built-in that stands for a kind of measurement, or is hard to find.
 const PATTERNS: [&str; 16] = [

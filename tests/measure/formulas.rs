@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::capture::*;
+use crate::common::capture::*;
 
 const BT709: [f64; 2] = [0.2126, 0.0722];
 const BT601: [f64; 2] = [0.299, 0.114];

@@ -3,7 +3,7 @@
 use std::{io::Write, thread};
 
 use crate::{
-    capture::Capture,
+    common::capture::Capture,
     common::{server::*, *},
 };
 

@@ -1,6 +1,6 @@
 //! Reading streams, limits files, and each form of the report.
 
-use crate::{capture::*, common::*};
+use crate::{common::capture::*, common::*};
 
 fn text(bytes: Vec<u8>) -> String {
     String::from_utf8(bytes).unwrap()

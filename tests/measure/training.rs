@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use testcard::{Overlays, Player};
 
-use crate::{capture::*, common::*};
+use crate::{common::capture::*, common::*};
 
 const BITS: &str = "0000100101100111110001101110101";
 

@@ -48,7 +48,7 @@ impl LineCutter {
                 .map(|&words| (Mode::Blanking, words)),
         );
         if let Some((channels, halves)) = row {
-            let span = self.unblanked_px(halves);
+            let span = self.timing.raster.unblanked(self.timing.format, halves);
             self.fill(
                 &channels.map(|levels| self.gated(&levels, &span)),
                 &span,
@@ -64,18 +64,6 @@ impl LineCutter {
             }));
         }
         builder.line_of(steps)
-    }
-
-    fn unblanked_px(&self, halves: [bool; 2]) -> Range<f64> {
-        let Timing { format, raster, .. } = self.timing;
-        let first = f64::from(raster.picture_start_px) - 0.5;
-        let whole = raster
-            .unblanked_px
-            .clone()
-            .unwrap_or(first..first + f64::from(format.width()));
-        let [early, late] =
-            halves.map(|is_shown| f64::from(!is_shown) * f64::from(format.total_width()) / 2.0);
-        whole.start + early..whole.end - late
     }
 
     /// A whole line of one channel, with shaped edges where blanking ends and begins.

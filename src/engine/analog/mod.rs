@@ -4,7 +4,7 @@
 //! row, and chooses for each address whether its words go to all channels or one to each.
 
 mod line;
-mod sync;
+pub mod sync;
 
 use foldhash::HashMap;
 

@@ -3,50 +3,72 @@
 use std::{f64::consts::FRAC_PI_2, ops::Range};
 
 use super::Timing;
-use crate::{engine::draw::Edge, video::raster::Pulse};
+pub use crate::engine::draw::Edge;
+use crate::video::{
+    format::Format,
+    raster::{Pulse, Raster},
+};
 
-/// The level at each clock of a line with no picture. Clock 0 is at 0H, so the line ends with the
-/// beginning of the next one's pulse.
-pub fn line(timing: Timing, pulses: [Pulse; 2]) -> Vec<f64> {
-    let (sync, line_px) = (&timing.raster.sync, f64::from(timing.format.total_width()));
-    let mut shapes: Vec<(Range<f64>, f64)> = Vec::new();
-    for (at, pulse) in [
-        (0.0, pulses[0]),
-        (line_px / 2.0, pulses[1]),
-        (line_px, Pulse::Line),
-    ] {
-        let mut add = |span: Range<f64>, sign: f64| {
-            shapes.push((at + span.start..at + span.end, sign * sync.depth))
-        };
-        match (pulse, sync.is_tri_level) {
-            (Pulse::None, _) | (Pulse::Broad, false) => {}
-            (_, true) => {
-                add(-sync.width_px..0.0, -1.0);
-                add(0.0..sync.width_px, 1.0);
+/// The sync of one line. It begins at 0H, so it ends with the beginning of the next line's pulse.
+pub struct Pulses {
+    edge: Edge,
+    /// Each with its height.
+    shapes: Vec<(Range<f64>, f64)>,
+}
+
+impl Pulses {
+    pub fn new(format: Format, raster: &Raster, pulses: [Pulse; 2]) -> Self {
+        let (sync, line_px) = (&raster.sync, f64::from(format.total_width()));
+        let mut shapes: Vec<(Range<f64>, f64)> = Vec::new();
+        for (at, pulse) in [
+            (0.0, pulses[0]),
+            (line_px / 2.0, pulses[1]),
+            (line_px, Pulse::Line),
+        ] {
+            let mut add = |span: Range<f64>, sign: f64| {
+                shapes.push((at + span.start..at + span.end, sign * sync.depth))
+            };
+            match (pulse, sync.is_tri_level) {
+                (Pulse::None, _) | (Pulse::Broad, false) => {}
+                (_, true) => {
+                    add(-sync.width_px..0.0, -1.0);
+                    add(0.0..sync.width_px, 1.0);
+                }
+                (Pulse::Line, false) => add(0.0..sync.width_px, -1.0),
+                (Pulse::Equalizing, false) => add(0.0..sync.equalizing_px, -1.0),
             }
-            (Pulse::Line, false) => add(0.0..sync.width_px, -1.0),
-            (Pulse::Equalizing, false) => add(0.0..sync.equalizing_px, -1.0),
+            if pulse == Pulse::Broad {
+                add(sync.broad_px.clone(), -1.0);
+            }
         }
-        if pulse == Pulse::Broad {
-            add(sync.broad_px.clone(), -1.0);
+        Self {
+            edge: Edge::rising_in(sync.rise_px),
+            shapes,
         }
     }
 
-    let (edge, burst_edge) = (
-        Edge::rising_in(sync.rise_px),
-        Edge::rising_in(2.0 * sync.rise_px),
+    pub fn at(&self, x_px: f64) -> f64 {
+        self.shapes
+            .iter()
+            .map(|(span, height)| height * self.edge.gate(span, x_px))
+            .sum()
+    }
+}
+
+/// The level at each clock of a line with no picture.
+pub(super) fn line(timing: Timing, pulses: [Pulse; 2]) -> Vec<f64> {
+    let (sync, shaped) = (
+        &timing.raster.sync,
+        Pulses::new(timing.format, timing.raster, pulses),
     );
+    let burst_edge = Edge::rising_in(2.0 * sync.rise_px);
     let burst = sync.burst_px.as_ref().filter(|_| pulses[0] == Pulse::Line);
     let level = |clock: usize| {
         let x = clock as f64 / timing.clocks_per_px as f64;
         let burst = burst.map_or(0.0, |span| {
             burst_edge.gate(span, x) * (FRAC_PI_2 * (clock % 4) as f64).sin()
         });
-        burst * sync.depth / 2.0
-            + shapes
-                .iter()
-                .map(|(span, height)| height * edge.gate(span, x))
-                .sum::<f64>()
+        burst * sync.depth / 2.0 + shaped.at(x)
     };
     (0..timing.clocks_per_line()).map(level).collect()
 }

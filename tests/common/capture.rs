@@ -1,8 +1,10 @@
 //! A Y4M stream that tests can damage, and the report on it.
 
+use std::ops::Range;
+
 use serde_json::Value;
 
-use crate::common::Folder;
+use super::Folder;
 
 #[derive(Clone)]
 pub struct Capture {
@@ -14,8 +16,11 @@ pub struct Capture {
 
 impl Capture {
     pub fn render(arguments: &str) -> Self {
-        let bytes = Folder::new().run(&format!("render {arguments} -o -"));
-        let stream = crate::common::server::Y4m::new(&bytes[..]);
+        Self::parse(&Folder::new().run(&format!("render {arguments} -o -")))
+    }
+
+    pub fn parse(bytes: &[u8]) -> Self {
+        let stream = super::server::Y4m::new(bytes);
         let (header, width) = (
             stream.header.clone(),
             stream.header.split(' ').nth(1).unwrap()[1..]
@@ -38,6 +43,42 @@ impl Capture {
             width,
             frames: stream.map(planes).collect(),
         }
+    }
+
+    /// What a command makes of it, read from `in.y4m` and written to standard output.
+    pub fn through(&self, command: &str) -> Self {
+        let folder = Folder::new();
+        folder.write("in.y4m", self.bytes());
+        Self::parse(&folder.run(command))
+    }
+
+    pub fn height(&self) -> usize {
+        self.frames[0][0].len() / self.width
+    }
+
+    pub fn luma(&self, frame: usize, y: usize) -> &[f64] {
+        &self.frames[frame][0][y * self.width..][..self.width]
+    }
+
+    pub fn at(&self, frame: usize, x: usize, y: usize) -> [f64; 3] {
+        let ([luma, cb, cr], at) = (&self.frames[frame], y * self.width + x);
+        [luma[at], cb[at / 2], cr[at / 2]]
+    }
+
+    /// Over some components of some frames, against a peak of 1023.
+    pub fn psnr(&self, truth: &Self, frames: Range<usize>, components: Range<usize>) -> f64 {
+        let codes = |capture: &Self| {
+            capture.frames[frames.clone()]
+                .iter()
+                .flat_map(|frame| frame[components.clone()].concat())
+                .collect::<Vec<_>>()
+        };
+        20.0 * (1023.0
+            / rms(codes(self)
+                .iter()
+                .zip(codes(truth))
+                .map(|(own, true_code)| own - true_code)))
+        .log10()
     }
 
     /// Changes each row, given its component.
@@ -188,6 +229,13 @@ impl std::fmt::Display for Report {
             Vec::from_iter(self.readings().filter(|(_, value)| *value != 0.0))
         )
     }
+}
+
+pub fn rms(errors: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = errors.fold((0.0, 0.0), |(sum, count), error| {
+        (sum + error * error, count + 1.0)
+    });
+    (sum / count).sqrt()
 }
 
 /// Seeded Gaussian noise of rms 1.
