@@ -49,7 +49,7 @@ impl LibraryOptions {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Signal")]
 pub struct SignalOptions {
     /// Such as 1080i50, 2160p59.94 or 640x480p60; see `testcard list formats` [default: 1080i59.94]
@@ -72,7 +72,7 @@ pub struct SignalOptions {
 }
 
 impl SignalOptions {
-    pub fn settings(self) -> Settings {
+    pub fn settings(&self) -> Settings {
         let Self {
             format,
             parameters,
@@ -80,7 +80,7 @@ impl SignalOptions {
             matrix,
             range,
             aspect,
-        } = self;
+        } = self.clone();
         Settings {
             format,
             pixel,

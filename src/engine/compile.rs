@@ -17,7 +17,7 @@ use super::{
 use crate::{
     pattern::{Body, Pattern},
     support::error::Result,
-    video::signal::Signal,
+    video::{resample::round_row, signal::Signal},
 };
 
 impl Program {
@@ -121,9 +121,8 @@ impl<'a> ComponentCompiler<'a> {
                 *level = weight * *level + (1.0 - weight) * other;
             }
         }
-        let quantizer = self.signal.quantizer(self.component);
-        builder.row(&Vec::from_iter(
-            levels.iter().map(|&level| quantizer.code(level)),
-        ))
+        let mut codes = vec![0; levels.len()];
+        round_row(&levels, self.signal.quantizer(self.component), &mut codes);
+        builder.row(&codes)
     }
 }

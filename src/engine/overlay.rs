@@ -204,23 +204,22 @@ impl Painter {
     }
 
     /// For each overlay, the row of its mask on picture row `y`, counted from 1; 0 if none.
+    #[inline]
     pub fn rows_at(&self, y: usize) -> [u16; 4] {
-        let [text, timecode, moving_box] = self.sprites.each_ref().map(|sprite| {
-            let row = |sprite: &Sprite| {
-                Some(y.checked_sub(sprite.top)? / sprite.scale.1)
-                    .filter(|&row| row < sprite.mask.height())
-            };
-            sprite
-                .as_ref()
-                .and_then(row)
-                .map_or(0, |row| row as u16 + 1)
-        });
-        let mark = match (&self.training, self.code) {
+        let mut rows = [0; 4];
+        for (row, sprite) in rows.iter_mut().zip(&self.sprites) {
+            if let Some(sprite) = sprite
+                && (sprite.top..sprite.top + sprite.mask.height() * sprite.scale.1).contains(&y)
+            {
+                *row = ((y - sprite.top) / sprite.scale.1) as u16 + 1;
+            }
+        }
+        rows[3] = match (&self.training, self.code) {
             (Some(line), _) if line.rows.contains(&y) => TRAINING_LINE,
             (_, Some(code)) if code.rows().contains(&y) => FRAME_CODE,
             _ => 0,
         };
-        [text, timecode, moving_box, mark]
+        rows
     }
 
     /// Whether these overlay rows change as time passes.

@@ -113,6 +113,9 @@ impl<W: Word, const COMPONENTS: usize> TableBuilder<W, COMPONENTS> {
 
 /// How many codes at the start are equal. Long runs go eight at a comparison.
 fn run_length<W: Word>(codes: &[W]) -> usize {
+    if codes.get(1) != Some(&codes[0]) {
+        return 1;
+    }
     let equal = 8 * codes
         .as_chunks()
         .0

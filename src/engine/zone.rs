@@ -2,6 +2,8 @@
 
 use std::{f64::consts::TAU, ops::Range};
 
+use multiversion::multiversion;
+
 use crate::video::{color::Quantizer, format::Format};
 
 /// `level + peak * cos(2 pi (across * dx^2 + down * dy^2 - speed_hz * seconds))`, where `dx` and
@@ -38,6 +40,13 @@ impl Zone {
         let cycles =
             self.across * (x - self.center.0).powi(2) + self.down * (y - self.center.1).powi(2);
         self.level + self.peak * (TAU * cycles.fract()).cos()
+    }
+
+    /// The row above the middle that is just like row `y`, if there is one; else `y`.
+    pub fn first_like(&self, y: usize) -> usize {
+        let mirrored = (2.0 * self.center.1 - y as f64) as usize;
+        let is_like = self.center.1 - mirrored as f64 == y as f64 - self.center.1;
+        if is_like { mirrored.min(y) } else { y }
     }
 
     /// Centres it in `rows`, with round rings that reach its frequency at the furthest edge.
@@ -103,11 +112,19 @@ impl ZoneRows {
         } = self.zone;
         let cycles = (down * (y as f64 - center.1).powi(2)).fract() - (speed_hz * seconds).fract();
         let (sine, cosine) = (TAU * cycles).sin_cos();
-        let (sine, cosine) = (peak * sine, peak * cosine);
-        for ((code, column_cosine), column_sine) in
-            row.iter_mut().zip(&self.cosines).zip(&self.sines)
-        {
-            *code = quantizer.code(level + cosine * column_cosine - sine * column_sine);
-        }
+        combine(
+            level,
+            [(peak * cosine, &self.cosines), (peak * sine, &self.sines)],
+            quantizer,
+            row,
+        );
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn combine(level: f64, terms: [(f64, &[f64]); 2], quantizer: Quantizer, row: &mut [u16]) {
+    let [(cosine, cosines), (sine, sines)] = terms;
+    for ((code, column_cosine), column_sine) in row.iter_mut().zip(cosines).zip(sines) {
+        *code = quantizer.code(level + cosine * column_cosine - sine * column_sine);
     }
 }

@@ -142,6 +142,7 @@ fn now(reference: Reference) -> Duration {
 }
 
 fn run(clock: &Weak<Clock>) {
+    task::hurry();
     let mut timebase: Option<Timebase> = None;
     let mut stage = Stage::default();
     while let Some(clock) = clock.upgrade() {

@@ -11,7 +11,7 @@ use crate::{
         sink::{self, Sink},
         task,
     },
-    video::y4m,
+    video::{outlet::Outlet, y4m},
 };
 
 /// Writes every frame from now on. The receiver tells how that ended.
@@ -31,13 +31,15 @@ pub fn start(instrument: &Arc<Instrument>, path: PathBuf) -> Result<oneshot::Rec
     let opened = if waits { None } else { Some(open()?) };
 
     let write = move || {
-        let (mut sink, mut frames) = opened.map_or_else(open, Ok)?;
-        sink.write(header.as_bytes())?;
+        let (sink, mut frames) = opened.map_or_else(open, Ok)?;
+        task::hurry();
+        let mut outlet = Outlet::new(sink);
+        outlet.sink.write(header.as_bytes())?;
         while let Some(picture) = frames.blocking_recv() {
-            sink.write(y4m::FRAME_MARK)?;
-            sink.write(picture.bytes())?;
+            outlet.sink.write(y4m::FRAME_MARK)?;
+            outlet.write(&picture)?;
         }
-        sink.finish()
+        outlet.sink.finish()
     };
     let (ended, outcome) = oneshot::channel();
     task::spawn("output", move || drop(ended.send(write()))).map(|()| outcome)

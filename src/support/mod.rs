@@ -6,6 +6,7 @@ pub mod lock;
 pub mod log;
 pub mod memory;
 pub mod number;
+pub mod pages;
 pub mod report;
 pub mod serial;
 pub mod sink;

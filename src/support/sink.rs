@@ -12,6 +12,7 @@ use tempfile::TempPath;
 use super::{
     error::{Error, Result},
     lock::lock,
+    pages::{self, Pages},
 };
 
 const DRAFT_PREFIX: &str = ".testcard-";
@@ -104,6 +105,15 @@ impl Sink {
         self.file
             .write_all(bytes)
             .map_err(|cause| failed(&self.name, &cause))
+    }
+
+    pub fn takes_pages(&self) -> bool {
+        pages::are_taken_by(&self.file)
+    }
+
+    /// Writes a span of `pages`, with no copy if it can.
+    pub fn lend(&mut self, pages: &Pages, span: std::ops::Range<usize>) -> Result<()> {
+        self.write(pages.lend(span, &self.file))
     }
 
     /// Puts the file in place.

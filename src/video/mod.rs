@@ -4,6 +4,7 @@ pub mod color;
 pub mod filter;
 pub mod format;
 mod format_table;
+pub mod outlet;
 pub mod pack;
 pub mod picture;
 pub mod pixel;

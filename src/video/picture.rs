@@ -8,6 +8,7 @@ use super::{
     pixel::PixelFormat,
     signal::Signal,
 };
+use crate::support::memory;
 
 /// One frame, laid out as its pixel format demands.
 ///
@@ -42,6 +43,8 @@ pub struct Stamp {
     pub overlay_rows: [u16; 4],
     /// Which seam markers it has; 0 is none.
     pub seam_row: u16,
+    /// If what it holds depends on where it is: the first row that could hold the same, from 1.
+    pub place: u32,
     /// The field that it shows, if that matters.
     pub instant: u64,
 }
@@ -51,10 +54,13 @@ impl Picture {
     pub(crate) fn new(signal: Signal) -> Self {
         let planes = pack::planes(&signal);
         let stamps = vec![Stamp::default(); planes.iter().map(|plane| plane.rows).sum()];
+        let (mut bytes, length) = (Vec::new(), pack::picture_bytes(&signal));
+        memory::reserve(&mut bytes, length);
+        bytes.resize(length, 0);
         Self {
             signal,
             planes,
-            bytes: vec![0; pack::picture_bytes(&signal)],
+            bytes,
             stamps,
         }
     }

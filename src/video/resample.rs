@@ -62,7 +62,7 @@ pub fn to_levels(values: &mut [f32], quantizer: Quantizer) {
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-pub fn round_row(levels: &[f32], quantizer: Quantizer, codes: &mut [u16]) {
+pub fn round_row<T: Copy + Into<f64>>(levels: &[T], quantizer: Quantizer, codes: &mut [u16]) {
     codes
         .iter_mut()
         .zip(levels)

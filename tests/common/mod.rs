@@ -120,6 +120,21 @@ impl Folder {
         command
     }
 
+    /// As `command`, after a line of shell such as `ulimit -f 8`.
+    pub fn command_after(&self, shell: &str, arguments: &str) -> Command {
+        let mut command = Command::new("sh");
+        command
+            .args([
+                "-c",
+                &format!(r#"{shell} && exec "$0" "$@""#),
+                env!("CARGO_BIN_EXE_testcard"),
+            ])
+            .args(arguments.split_whitespace())
+            .env_remove("TESTCARD_TOKEN")
+            .current_dir(self.0.path());
+        command
+    }
+
     /// Standard output of a run that must succeed.
     pub fn run(&self, arguments: &str) -> Vec<u8> {
         let Output {
@@ -137,11 +152,15 @@ impl Folder {
 
     /// Standard error of a run that must end with `exit_code`.
     pub fn fail(&self, exit_code: i32, arguments: &str) -> String {
-        let Output { status, stderr, .. } = self.command(arguments).output().unwrap();
-        let stderr = String::from_utf8(stderr).unwrap();
-        assert_eq!(status.code(), Some(exit_code), "{arguments}: {stderr}");
-        stderr
+        fail(exit_code, &mut self.command(arguments))
     }
+}
+
+pub fn fail(exit_code: i32, command: &mut Command) -> String {
+    let Output { status, stderr, .. } = command.output().unwrap();
+    let stderr = String::from_utf8(stderr).unwrap();
+    assert_eq!(status.code(), Some(exit_code), "{command:?}: {stderr}");
+    stderr
 }
 
 /// The same cases on every run.

@@ -3,7 +3,7 @@
 use std::{
     io::{BufRead, BufReader, Read, Write},
     net::TcpStream,
-    process::{Child, Stdio},
+    process::{Child, Command, Stdio},
     sync::mpsc,
     thread,
     time::{Duration, Instant},
@@ -15,6 +15,8 @@ use super::Folder;
 
 /// Only a failing test ever waits this long.
 pub const PATIENCE: Duration = Duration::from_secs(30);
+
+pub const SERVE: &str = "serve --http 127.0.0.1:0 --scpi 127.0.0.1:0 --state state";
 
 pub struct Server {
     pub child: Child,
@@ -28,9 +30,10 @@ pub struct Server {
 
 impl Server {
     pub fn start(folder: &Folder, options: &str) -> Self {
-        let mut command = folder.command(&format!(
-            "serve --http 127.0.0.1:0 --scpi 127.0.0.1:0 --state state {options}"
-        ));
+        Self::spawn(folder, folder.command(&format!("{SERVE} {options}")))
+    }
+
+    pub fn spawn(folder: &Folder, mut command: Command) -> Self {
         let mut child = command
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -182,16 +185,20 @@ impl Drop for Server {
     }
 }
 
-/// Sends SIGTERM to a process that the test started.
-pub fn terminate(child: &Child) {
-    let kill = format!("kill -TERM {}", child.id());
+/// Sends a signal, such as `TERM`, to a process that the test started.
+pub fn signal(child: &Child, name: &str) {
+    let kill = format!("kill -{name} {}", child.id());
     assert!(
-        std::process::Command::new("sh")
+        Command::new("sh")
             .args(["-c", &kill])
             .status()
             .unwrap()
             .success()
     );
+}
+
+pub fn terminate(child: &Child) {
+    signal(child, "TERM");
 }
 
 pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {

@@ -22,7 +22,7 @@ use super::{
     sound::SoundOptions,
 };
 use crate::{
-    PixelFormat, Range,
+    Overlays, PixelFormat, Range, Settings,
     board::file::{CHANNELS, Form},
     instrument::playlist::Playhead,
     link::{audio::Gate, sdi::standard::Standard},
@@ -84,17 +84,19 @@ pub struct Render {
 }
 
 impl Render {
-    pub fn run(self) -> Result<()> {
-        options::keep_input(&self.pattern, &self.output)?;
-        let mut settings = self.signal.settings();
-        let container = Container::choose(self.container, &self.output, &mut settings.pixel)?;
+    /// Refuses options that are not for `container`, and sets what it fixes. Gives its form if it is analogue.
+    fn settle(
+        &self,
+        container: Container,
+        overlays: &Overlays,
+        settings: &mut Settings,
+    ) -> Result<Option<Form>> {
         let form = match container {
             Container::Dac => Some(Form::Dac),
             Container::Fl2k => Some(Form::Signed(self.channel.unwrap_or(1))),
             Container::Hex => Some(Form::Hex),
             _ => None,
         };
-        let overlays = self.overlays.overlays()?;
         match (form, overlays.names().next()) {
             _ if self.channel.is_some() && container != Container::Fl2k => {
                 return Err(Error::usage("--channel is for --as fl2k"));
@@ -104,7 +106,7 @@ impl Render {
                     "the board plays only its tables, so the analogue output cannot have {overlay}"
                 )));
             }
-            (Some(_), None) => self.analog.apply(&mut settings)?,
+            (Some(_), None) => self.analog.apply(settings)?,
             (None, _) if self.analog.sync_delete || !self.analog.off.is_empty() => {
                 return Err(Error::usage(
                     "--sync-delete and --off are for --as dac, fl2k or hex",
@@ -126,6 +128,15 @@ impl Render {
                 "--serial is for --as sdi, and so is audio unless it goes to --wav",
             ));
         }
+        Ok(form)
+    }
+
+    pub fn run(self) -> Result<()> {
+        options::keep_input(&self.pattern, &self.output)?;
+        let mut settings = self.signal.settings();
+        let container = Container::choose(self.container, &self.output, &mut settings.pixel)?;
+        let overlays = self.overlays.overlays()?;
+        let form = self.settle(container, &overlays, &mut settings)?;
         let mut playlist = Playable::find(&self.pattern, &self.library)?.compile(settings)?;
         playlist.overlays = overlays;
         let signal = *playlist.entries[0].program.signal();
@@ -162,7 +173,7 @@ impl Render {
             if sound.channels() > 0 && beeps.0 != Some(step) {
                 beeps = (Some(step), playlist.beeps(step)?);
             }
-            let bytes = source.frame(
+            let made = source.frame(
                 step,
                 frame,
                 &sound.frame(frame, rate, Gate::of(frame, &beeps.1))?,
@@ -170,7 +181,7 @@ impl Render {
             if self.realtime {
                 thread::sleep(rate.time_of(count).saturating_sub(start.elapsed()));
             }
-            target.write(frame, &bytes)?;
+            target.write(frame, &made)?;
             // A bar would garble the messages of a program that reads the pipe.
             if let Some(frames) =
                 frames.filter(|_| !target.is_pipe() && start.elapsed() > LONG_WORK)

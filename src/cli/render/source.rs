@@ -16,9 +16,14 @@ use crate::{
     video::{planes::Planes, png},
 };
 
+pub enum Made<'a> {
+    Picture(&'a Picture),
+    Bytes(Cow<'a, [u8]>),
+}
+
 pub trait Source {
     /// Frame number `frame`, which belongs to this step of the playlist.
-    fn frame(&mut self, step: usize, frame: u64, sound: &[Sample]) -> Result<Cow<'_, [u8]>>;
+    fn frame(&mut self, step: usize, frame: u64, sound: &[Sample]) -> Result<Made<'_>>;
 
     /// The bytes after the last frame.
     fn tail(&mut self) -> Vec<u8> {
@@ -61,13 +66,13 @@ impl<'a> Pictures<'a> {
 }
 
 impl Source for Pictures<'_> {
-    fn frame(&mut self, step: usize, frame: u64, _: &[Sample]) -> Result<Cow<'_, [u8]>> {
+    fn frame(&mut self, step: usize, frame: u64, _: &[Sample]) -> Result<Made<'_>> {
         let is_png = self.container == Container::Png;
         let picture = self.play(step, frame);
         Ok(if is_png {
-            png::encode(picture)?.into()
+            Made::Bytes(png::encode(picture)?.into())
         } else {
-            picture.bytes().into()
+            Made::Picture(picture)
         })
     }
 }
@@ -92,13 +97,15 @@ impl<'a> Sdi<'a> {
 }
 
 impl Source for Sdi<'_> {
-    fn frame(&mut self, step: usize, frame: u64, sound: &[Sample]) -> Result<Cow<'_, [u8]>> {
+    fn frame(&mut self, step: usize, frame: u64, sound: &[Sample]) -> Result<Made<'_>> {
         let picture = self.pictures.play(step, frame);
         picture.copy_to(&mut self.planes);
         self.encoder.describe(picture.signal());
-        Ok(self
-            .packer
-            .bytes(self.encoder.frame(frame, &self.planes, sound)))
+        Ok(Made::Bytes(self.packer.bytes(self.encoder.frame(
+            frame,
+            &self.planes,
+            sound,
+        ))))
     }
 
     fn tail(&mut self) -> Vec<u8> {
@@ -136,7 +143,7 @@ impl<'a> Analog<'a> {
 }
 
 impl Source for Analog<'_> {
-    fn frame(&mut self, step: usize, frame: u64, _: &[Sample]) -> Result<Cow<'_, [u8]>> {
+    fn frame(&mut self, step: usize, frame: u64, _: &[Sample]) -> Result<Made<'_>> {
         if step != self.step {
             (self.step, self.image) = (
                 step,
@@ -154,7 +161,7 @@ impl Source for Analog<'_> {
             .known
             .entry(first_run)
             .or_insert_with(|| self.form.bytes(Dac::frame(&self.image, first_run)));
-        Ok(bytes[..].into())
+        Ok(Made::Bytes(bytes[..].into()))
     }
 
     fn finish(&mut self, path: &Path) -> Result<()> {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 
+use super::source::Made;
 use crate::{
     PixelFormat, Signal,
     instrument::playlist::Playlist,
@@ -11,7 +12,7 @@ use crate::{
         error::{Error, Result},
         sink::{self, Sink},
     },
-    video::y4m,
+    video::{outlet::Outlet, y4m},
 };
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -77,7 +78,7 @@ impl Container {
 }
 
 pub enum Target {
-    Stream(Container, Sink),
+    Stream(Container, Outlet),
     /// One PNG for each frame, with its number between these parts of the name.
     Numbered {
         before: String,
@@ -109,7 +110,7 @@ impl Target {
             ));
         }
         sink.write(header.as_bytes())?;
-        Ok(Self::Stream(container, sink))
+        Ok(Self::Stream(container, Outlet::new(sink)))
     }
 
     fn numbered(path: &Path) -> Option<Self> {
@@ -128,7 +129,7 @@ impl Target {
     }
 
     pub fn is_pipe(&self) -> bool {
-        matches!(self, Self::Stream(_, sink) if sink.is_pipe())
+        matches!(self, Self::Stream(_, outlet) if outlet.sink.is_pipe())
     }
 
     /// How many frames to write if the user did not say; `None` is without end.
@@ -148,12 +149,21 @@ impl Target {
         }
     }
 
-    pub fn write(&mut self, frame: u64, bytes: &[u8]) -> Result<()> {
+    pub fn write(&mut self, frame: u64, made: &Made<'_>) -> Result<()> {
+        let bytes = match made {
+            Made::Picture(picture) => picture.bytes(),
+            Made::Bytes(bytes) => bytes,
+        };
         match self {
-            Self::Stream(Container::Y4m, sink) => {
-                sink.write(y4m::FRAME_MARK).and_then(|()| sink.write(bytes))
+            Self::Stream(container, outlet) => {
+                if *container == Container::Y4m {
+                    outlet.sink.write(y4m::FRAME_MARK)?;
+                }
+                match made {
+                    Made::Picture(picture) => outlet.write(picture),
+                    Made::Bytes(_) => outlet.sink.write(bytes),
+                }
             }
-            Self::Stream(_, sink) => sink.write(bytes),
             Self::Numbered {
                 before,
                 digits,
@@ -168,14 +178,14 @@ impl Target {
 
     pub fn write_tail(&mut self, bytes: &[u8]) -> Result<()> {
         match self {
-            Self::Stream(_, sink) => sink.write(bytes),
+            Self::Stream(_, outlet) => outlet.sink.write(bytes),
             Self::Numbered { .. } => Ok(()),
         }
     }
 
     pub fn finish(self) -> Result<()> {
         match self {
-            Self::Stream(_, sink) => sink.finish(),
+            Self::Stream(_, outlet) => outlet.sink.finish(),
             Self::Numbered { .. } => Ok(()),
         }
     }

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     board::{dac::Dac, image::Image, registers::Capacity},
     engine::analog::Timing,
-    support::task::off_the_runtime,
+    support::task::at_leisure,
 };
 
 /// A spread of lines holds about this many clocks.
@@ -38,7 +38,7 @@ pub async fn samples(request: Request) -> Answer {
             Err(error) => json!({ "error": error.to_string() }),
         }))
     };
-    Ok(off_the_runtime(work).await?)
+    Ok(at_leisure(work).await?)
 }
 
 fn describe(image: &Image, timing: Timing, frame: u64, line: Option<u32>) -> Value {

@@ -14,7 +14,7 @@ use super::{
 use crate::{
     Pattern, Picture, PixelFormat, Player, Program, Range, Settings,
     instrument::OnAir,
-    support::{error::Result, suggest, task::off_the_runtime},
+    support::{error::Result, suggest, task::at_leisure},
     video::{png, thumbnail, y4m},
 };
 
@@ -59,7 +59,7 @@ pub(super) async fn develop(
     let mut turn = server.darkroom.lock().await;
     let mut darkroom = mem::take(&mut *turn);
     let png;
-    (png, *turn) = off_the_runtime(move || Ok((work(&mut darkroom), darkroom))).await?;
+    (png, *turn) = at_leisure(move || Ok((work(&mut darkroom), darkroom))).await?;
     Ok(reply::bytes("image/png", png?))
 }
 

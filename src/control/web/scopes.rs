@@ -6,7 +6,7 @@ use super::{
     reply::{self, Answer},
     request::Request,
 };
-use crate::{Picture, support::task::off_the_runtime};
+use crate::{Picture, support::task::at_leisure};
 
 /// A spread of rows holds about this many luma samples.
 const SPREAD_SAMPLES: usize = 60_000;
@@ -31,7 +31,7 @@ pub async fn samples(request: Request) -> Answer {
             "rows": Value::from_iter(rows.into_iter().map(|y| codes(picture, y))),
         })))
     };
-    Ok(off_the_runtime(work).await?)
+    Ok(at_leisure(work).await?)
 }
 
 fn codes(picture: &Picture, y: usize) -> Value {
