@@ -31,6 +31,7 @@ use crate::{
 
 /// Works with the DAC board, or stands in for one
 #[derive(Subcommand)]
+#[command(after_help = "Example:\n  testcard board upload bars-75 sim")]
 pub enum Board {
     Simulate(Simulate),
     Info(Info),

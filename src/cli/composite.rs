@@ -30,6 +30,7 @@ use crate::{
 
 /// Makes and reads NTSC and PAL, as 16-bit samples at four times the subcarrier
 #[derive(Subcommand)]
+#[command(after_help = "Example:\n  testcard composite encode bars-75 -o bars.cvbs")]
 pub enum Composite {
     Encode(Encode),
     Decode(Decode),

@@ -32,6 +32,7 @@ use crate::{
 
 /// The compatible wide-screen system: 525p59.94 at 5:3 as NTSC with a helper
 #[derive(Subcommand)]
+#[command(after_help = "Example:\n  testcard edtv decode card.edtv -o card.y4m")]
 pub enum Edtv {
     Encode(Encode),
     Decode(Decode),

@@ -24,6 +24,7 @@ use crate::{
 
 /// Carries 8K, or 16-bit 4K, over 26.73 Gb/s lanes
 #[derive(Subcommand)]
+#[command(after_help = "Example:\n  testcard lanes check lanes")]
 pub enum Lanes {
     Encode(Encode),
     Decode(Decode),

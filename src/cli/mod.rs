@@ -6,6 +6,7 @@ mod compile;
 mod composite;
 mod convert;
 mod edtv;
+mod guides;
 mod import;
 mod lanes;
 mod list;
@@ -22,7 +23,7 @@ mod streams;
 
 use std::{path::Path, process::ExitCode};
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::support::{
     error::{Error, Kind, Result},
@@ -63,6 +64,8 @@ enum Command {
     Composite(composite::Composite),
     #[command(subcommand)]
     Edtv(edtv::Edtv),
+    Completions(guides::Completions),
+    Manual(guides::Manual),
 }
 
 const COULD_NOT: u8 = 1;
@@ -97,6 +100,8 @@ pub fn main() -> ExitCode {
         Command::Convert(command) => command.run(),
         Command::Composite(command) => command.run(),
         Command::Edtv(command) => command.run(),
+        Command::Completions(command) => command.run(Arguments::command()),
+        Command::Manual(command) => command.run(Arguments::command()),
     };
     match outcome {
         Err(error) if error.kind() == Kind::Failed => ExitCode::from(SIGNAL_FAILED),

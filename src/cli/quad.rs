@@ -32,6 +32,7 @@ use crate::{
 
 /// Splits 4K and 8K into four links and joins them, and marks and checks their seams
 #[derive(Subcommand)]
+#[command(after_help = "Example:\n  testcard quad split uhd.y4m -o links")]
 pub enum Quad {
     Split(Split),
     Join(Join),

@@ -23,6 +23,7 @@ use crate::{
 
 /// Makes, reads and checks SD, HD and 3G SDI streams
 #[derive(Subcommand)]
+#[command(after_help = "Example:\n  testcard sdi check capture.sdi")]
 pub enum Sdi {
     Encode(Encode),
     Decode(Decode),
