@@ -132,7 +132,13 @@ impl Image {
             )));
         }
         let tags = reader.info().coding_independent_code_points;
-        let mut bytes = vec![0; reader.output_buffer_size().unwrap_or(0)];
+        // The pages are not used until they are written, since a header may promise anything.
+        let mut bytes = bytemuck::try_zeroed_vec(reader.output_buffer_size().unwrap_or(0))
+            .map_err(|()| {
+                Error::out_of_range(format!(
+                    "{name} is {width}x{height}, which is more than there is memory for"
+                ))
+            })?;
         let frame = reader.next_frame(&mut bytes).map_err(failed)?;
         let image = Self {
             width,

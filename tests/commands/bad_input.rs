@@ -106,13 +106,3 @@ fn check_tries_every_option_and_every_file() {
         "{message}"
     );
 }
-
-#[test]
-fn an_oversized_file_is_refused_unread() {
-    let folder = Folder::new();
-    std::fs::File::create(folder.path("big.ron"))
-        .unwrap()
-        .set_len((256 << 20) + 1)
-        .unwrap();
-    assert!(folder.fail(1, "check big.ron").contains("limit of 256 MiB"));
-}

@@ -119,3 +119,29 @@ fn a_file_opens_the_same_however_it_was_saved() {
         assert!(render(variant) == expected);
     }
 }
+
+#[test]
+fn sequences_and_limits_open_however_they_were_saved_and_wherever_they_are() {
+    let folder = Folder::new();
+    for name in ["pattern.ron", "limits.ron", "state/sequences/greys.ron"] {
+        let original = std::fs::read_to_string(in_project("fixtures/v1").join(name)).unwrap();
+        let windows = format!("\u{FEFF}// Réglé à Zürich\n{original}")
+            .replace('\n', "\r\n")
+            .replace("    ", "\t");
+        let path = "Mes mires/Écran n° 1.RON";
+        let check = |bytes: Vec<u8>| {
+            folder.write(path, bytes);
+            let done = folder.command("check").arg(path).output().unwrap();
+            assert!(done.status.success(), "{name}: {done:?}");
+            done.stdout
+        };
+        let expected = check(original.clone().into());
+        for variant in [
+            windows.clone().into(),
+            windows.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            original.to_uppercase().replace("{FORMAT}", "1").into(),
+        ] {
+            assert_eq!(check(variant), expected, "{name}");
+        }
+    }
+}

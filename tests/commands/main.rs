@@ -6,7 +6,12 @@ mod common;
 mod bad_input;
 mod docs;
 mod ffmpeg;
+mod guides;
 mod import;
 mod library;
+#[cfg(target_os = "linux")]
+mod limits;
+#[cfg(target_os = "linux")]
+mod pipes;
 mod render;
 mod sequences;

@@ -155,17 +155,72 @@ fn realtime_never_runs_early() {
 fn an_interrupted_run_leaves_the_old_file_and_nothing_else() {
     let folder = Folder::new();
     folder.write("out.y4m", "old");
-    let mut child = folder
-        .command("render flat -f 4x2p25 --duration 1h --realtime -o out.y4m")
-        .spawn()
-        .unwrap();
-    wait_until("the draft appears", || folder.names().len() == 2);
-    terminate(&child);
-    assert!(!child.wait().unwrap().success());
-    assert_eq!(
-        (folder.names(), folder.read("out.y4m")),
-        (vec!["out.y4m".to_owned()], b"old".to_vec())
-    );
+    for name in ["INT", "TERM"] {
+        let mut child = folder
+            .command("render flat -f 4x2p25 --duration 1h --realtime -o out.y4m")
+            .spawn()
+            .unwrap();
+        wait_until("the draft appears", || folder.names().len() == 2);
+        signal(&child, name);
+        assert_eq!(child.wait().unwrap().code(), Some(130));
+        assert_eq!(
+            (folder.names(), folder.read("out.y4m")),
+            (vec!["out.y4m".to_owned()], b"old".to_vec())
+        );
+    }
+}
+
+#[test]
+fn a_picture_that_threads_share_is_the_same_as_from_one() {
+    for options in [
+        "card --scroll 3 --timecode --motion --seams",
+        "zone-plate --set speed=3 --pixel v210",
+    ] {
+        let arguments = format!("render {options} -f 4608x4320i50 --as raw --frames 2 -o -");
+        let [one, three] = ["1", "3"].map(|threads| {
+            let folder = Folder::new();
+            let done = folder
+                .command(&arguments)
+                .env("RAYON_NUM_THREADS", threads)
+                .output();
+            done.unwrap().stdout
+        });
+        assert!(one.len() > 100_000_000 && one == three, "{options}");
+    }
+}
+
+/// A limit on the size of files stands for a disk that fills up.
+#[cfg(unix)]
+#[test]
+fn a_write_that_fails_half_way_leaves_the_old_file_and_nothing_else() {
+    let folder = Folder::new();
+    folder.run("render ramp -f 625i50 --frames 1 -o in.y4m");
+    folder.run("render ramp -f 720p50 --frames 1 -o hd.y4m");
+    folder.write("out", "old");
+    for arguments in [
+        "render card -o out",
+        "render card --as sdi -o out --wav new.wav",
+        "render card --as dac -o out",
+        "compile card -o out",
+        "convert in.y4m -f 525i59.94 -o out",
+        "composite encode in.y4m -o out",
+        "sdi encode in.y4m -o out",
+        "quad split hd.y4m -o new",
+    ] {
+        let message = fail(
+            1,
+            &mut folder.command_after("trap '' XFSZ && ulimit -f 16", arguments),
+        );
+        assert!(
+            message.contains("cannot write") && message.contains("too large"),
+            "{message}"
+        );
+        assert_eq!(
+            (folder.names().join(" "), folder.read("out")),
+            ("hd.y4m in.y4m out".into(), b"old".into()),
+            "{arguments}"
+        );
+    }
 }
 
 #[cfg(target_os = "linux")]

@@ -5,6 +5,8 @@ mod common;
 
 mod access;
 mod http;
+#[cfg(target_os = "linux")]
+mod mishaps;
 mod output;
 mod panel;
 mod reference;
