@@ -20,6 +20,9 @@ mod composite;
 mod control;
 mod convert;
 mod engine;
+#[cfg(any(test, feature = "fuzzing"))]
+#[doc(hidden)]
+pub mod fuzz;
 mod instrument;
 mod link;
 mod measure;

@@ -4,7 +4,7 @@
 pub mod bus;
 pub mod dac;
 pub mod file;
-mod frame;
+pub mod frame;
 pub mod host;
 pub mod image;
 mod mapped;

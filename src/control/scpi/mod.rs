@@ -1,6 +1,8 @@
 //! SCPI: `framing` finds messages, `syntax` reads them, `table` says what they do, and a
 //! [`Session`] carries them out on the [`Device`].
 
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod bench;
 mod call;
 mod device;
 mod error;
