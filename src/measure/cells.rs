@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{
-    locate::Geometry,
+    geometry::Geometry,
     reference::Reference,
     trace::{Coding, Levels},
 };
@@ -28,7 +28,7 @@ impl Grid {
         let (sent, covered) = (&reference.coding.shape, reference.covered(true));
         let grid = |columns: usize| {
             let size = (sent.width as f64 / columns as f64).max(2.0);
-            let spans = |whole: usize, axis: super::locate::Axis, shown: usize| {
+            let spans = |whole: usize, axis: super::geometry::Axis, shown: usize| {
                 // A scaler rings at the picture's edge.
                 let margin = f64::min(4.0 / axis.scale.min(1.0), whole as f64 / 8.0);
                 let (start, end) = (

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{findings::Findings, locate::Geometry, reference::Reference, trace::Coding};
+use super::{findings::Findings, geometry::Geometry, reference::Reference, trace::Coding};
 use crate::{Scan, engine::marks::FrameCode, video::planes::Planes};
 
 /// This many repeats running are a freeze; a change of frame rate makes fewer.

@@ -8,6 +8,7 @@ mod depth;
 mod faults;
 mod findings;
 mod frames;
+mod geometry;
 mod levels;
 pub mod limits;
 mod locate;
@@ -20,7 +21,7 @@ mod timing;
 mod trace;
 
 use self::{
-    findings::Findings, frames::Counter, limits::Limits, locate::Geometry, reference::Reference,
+    findings::Findings, frames::Counter, geometry::Geometry, limits::Limits, reference::Reference,
     still::Still, timing::Timing, trace::Coding,
 };
 pub use self::{plot::Plot, reference::Sent};

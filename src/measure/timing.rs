@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{
     findings::Findings,
-    locate::{Axis, Geometry},
+    geometry::{Axis, Geometry},
     plot::Plot,
     reference::Reference,
     trace::{Coding, Trace},

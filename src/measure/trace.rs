@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::locate::Axis;
+use super::geometry::Axis;
 use crate::{
     Signal,
     video::{
