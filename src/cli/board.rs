@@ -209,6 +209,7 @@ impl Info {
 #[command(
     after_help = "Example:\n  testcard board upload multiburst serial:/dev/ttyUSB0 -f 1125i60"
 )]
+#[command(mut_arg("pixel", |unused| unused.hide(true)), mut_arg("range", |unused| unused.hide(true)))]
 pub struct Upload {
     /// A pattern's name, or a .ron file
     pattern: PathBuf,

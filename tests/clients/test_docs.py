@@ -68,7 +68,7 @@ class Reader:
         return subprocess.run(shell, check=False, capture_output=True, timeout=120, **self.options)
 
 
-@pytest.mark.parametrize("page", filter(commands, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.name)
 def test_commands(page, tmp_path):
     # A file that a page has the reader check is the first that it shows.
     for name in re.findall(r"^testcard check (\S+)", page.read_text(), re.MULTILINE):
