@@ -1,134 +1,16 @@
-//! What is laid over a pattern as it plays: ident text, timecode, a moving box, scrolling, and the
-//! marks that `measure` reads.
-
-use embedded_graphics::{
-    pixelcolor::BinaryColor,
-    prelude::*,
-    primitives::{PrimitiveStyle, Rectangle},
-};
+//! Lays the overlays on one row at a time.
 
 use super::{
-    font::{self, Mask},
-    marks::{FrameCode, TrainingLine},
-    seams::{SeamPainter, Seams},
+    Overlays,
+    sprite::{Sprite, bounce, lettering, moving_box, timecode},
 };
 use crate::{
-    support::error::{Error, Result},
-    video::{format::Format, signal::Signal, timecode::Timecode},
+    engine::{
+        marks::{FrameCode, TrainingLine},
+        seams::SeamPainter,
+    },
+    video::signal::Signal,
 };
-
-/// The overlays that a [`Player`](crate::Player) draws. None is on at first.
-///
-/// ```
-/// let overlays = testcard::Overlays::new().text("CAM 1")?.timecode(true).scroll(4);
-/// # Ok::<(), testcard::Error>(())
-/// ```
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[must_use]
-pub struct Overlays {
-    text: String,
-    timecode: bool,
-    pub(crate) motion: bool,
-    pub(crate) scroll_px: i32,
-    pub(crate) training: Option<u32>,
-    pub(crate) seams: Option<Seams>,
-}
-
-impl Overlays {
-    /// No overlays.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Shows an ident, unless it is empty. Fails if it is too long or the font lacks a letter.
-    pub fn text(self, text: &str) -> Result<Self> {
-        Mask::of_text(text, usize::MAX)?;
-        Ok(Self {
-            text: text.to_owned(),
-            ..self
-        })
-    }
-
-    /// Shows each frame's time address.
-    pub fn timecode(self, timecode: bool) -> Self {
-        Self { timecode, ..self }
-    }
-
-    /// Shows a box that moves from side to side, a step in every field, and the frame's number
-    /// as a strip of black and white cells.
-    pub fn motion(self, motion: bool) -> Self {
-        Self { motion, ..self }
-    }
-
-    /// Moves the pattern left by this many pixels in each frame; right if negative.
-    pub fn scroll(self, pixels_per_frame: i32) -> Self {
-        Self {
-            scroll_px: pixels_per_frame,
-            ..self
-        }
-    }
-
-    /// Lays the training signal on this row, and if interlaced on its neighbour in the other field.
-    /// A row below the picture shows nothing.
-    pub fn training(self, row: Option<u32>) -> Self {
-        Self {
-            training: row,
-            ..self
-        }
-    }
-
-    pub(crate) fn check(&self, format: Format) -> Result<()> {
-        match self.training.filter(|&row| row >= format.height()) {
-            Some(row) => Err(Error::out_of_range(format!(
-                "the training line cannot be on row {row}: {format} has rows 0 to {}",
-                format.height() - 1
-            ))),
-            None => Ok(()),
-        }
-    }
-
-    /// Those that are on, in words.
-    pub(crate) fn names(&self) -> impl Iterator<Item = &'static str> {
-        let all = [
-            ("the ident", !self.text.is_empty()),
-            ("timecode", self.timecode),
-            ("the moving box", self.motion),
-            ("scrolling", self.scroll_px != 0),
-            ("the training line", self.training.is_some()),
-            ("seam markers", self.seams.is_some()),
-        ];
-        all.into_iter()
-            .filter_map(|(name, is_on)| is_on.then_some(name))
-    }
-}
-
-/// A mask on the picture: white where it is on, black elsewhere. It starts on an even pixel and on
-/// a row that is a multiple of four, so that it shares no chroma sample with the pattern.
-struct Sprite {
-    mask: Mask,
-    /// Pixels across and rows down for each dot.
-    scale: (usize, usize),
-    top: usize,
-}
-
-impl Sprite {
-    /// Puts the middle of `mask` at `share` of the picture's height.
-    fn new(mask: Mask, rows_per_dot: usize, share: f64, format: Format) -> Self {
-        let across = (rows_per_dot as f64 / format.pixel_aspect().to_f64()).round() as usize;
-        let across = across.min(format.width() as usize / mask.width()).max(1);
-        let top = f64::from(format.height()) * share - (mask.height() * rows_per_dot) as f64 / 2.0;
-        Self {
-            mask,
-            scale: (across, rows_per_dot),
-            top: top as usize / 4 * 4,
-        }
-    }
-
-    /// The pixels of a row that it leaves free.
-    fn room_px(&self, format: Format) -> usize {
-        (format.width() as usize).saturating_sub(self.mask.width() * self.scale.0)
-    }
-}
 
 const TEXT: usize = 0;
 const TIMECODE: usize = 1;
@@ -136,9 +18,6 @@ const BOX: usize = 2;
 /// In place of a row of a mask, the last of `rows_at` says which mark is on the row.
 const FRAME_CODE: u16 = 1;
 const TRAINING_LINE: u16 = 2;
-
-/// The box crosses the picture in about this time.
-const CROSSING_SECONDS: f64 = 3.0;
 
 /// Draws [`Overlays`] into rows of codes.
 pub struct Painter {
@@ -299,59 +178,4 @@ impl Painter {
             _ => {}
         }
     }
-}
-
-/// Letters are about an eighteenth of the picture high.
-fn usual_rows_per_dot(format: Format) -> usize {
-    ((format.height() as usize + 180) / 360).max(1)
-}
-
-/// Text at the usual size, or smaller and then on several lines until it fits.
-fn lettering(text: &str, share: f64, format: Format) -> Option<Sprite> {
-    let longest = text
-        .lines()
-        .map(|line| line.chars().count())
-        .max()
-        .unwrap_or(0);
-    let columns = |rows_per_dot: usize| {
-        let dots = f64::from(format.width())
-            * format.pixel_aspect().to_f64().min(rows_per_dot as f64)
-            / rows_per_dot as f64;
-        (dots as usize).saturating_sub(2 * font::MARGIN.0) / font::GLYPH_WIDTH
-    };
-    let usual = usual_rows_per_dot(format);
-    let smallest = usual.div_ceil(2);
-    let rows_per_dot = (smallest..=usual)
-        .rfind(|&size| columns(size) >= longest)
-        .unwrap_or(smallest);
-    let mask = Mask::of_text(text, columns(rows_per_dot)).ok()?;
-    Some(Sprite::new(mask, rows_per_dot, share, format))
-}
-
-fn timecode(frame: u64, format: Format) -> Option<Sprite> {
-    lettering(
-        &Timecode::of_frame(frame, format.frame_rate()).to_string(),
-        0.8,
-        format,
-    )
-}
-
-/// White in a black border, so that it shows on any pattern.
-fn moving_box(format: Format) -> Sprite {
-    let mut mask = Mask::new(12, 12);
-    let white = PrimitiveStyle::with_fill(BinaryColor::On);
-    let Ok(()) = Rectangle::new(Point::new(1, 1), Size::new(10, 10))
-        .into_styled(white)
-        .draw(&mut mask);
-    Sprite::new(mask, (format.height() as usize / 135).max(1), 0.5, format)
-}
-
-/// Where the box is in field `instant`: equal, even steps to the right and then back.
-fn bounce(room_px: usize, instant: u64, format: Format) -> usize {
-    let fields = CROSSING_SECONDS * format.frame_rate().to_f64() * format.scan().fields() as f64;
-    let step_px =
-        2 * ((room_px as f64 / fields / 2.0).round() as usize).clamp(1, (room_px / 2).max(1));
-    let steps = (room_px / step_px) as u64;
-    let phase = instant.checked_rem(2 * steps).unwrap_or(0);
-    phase.min(2 * steps - phase) as usize * step_px
 }
