@@ -8,8 +8,9 @@ use crate::{
     video::format::Format,
 };
 
-/// Several times what `card` takes at the largest size.
-const MAX_SAMPLES: f64 = 4e9;
+/// Several times what `card` takes at the largest size. A fuzzer runs far slower, and would take
+/// work within that for a hang.
+const MAX_SAMPLES: f64 = if cfg!(fuzzing) { 2e7 } else { 4e9 };
 
 /// What looking at one row of one band or figure costs, in samples.
 const ROW_COST: f64 = 20.0;

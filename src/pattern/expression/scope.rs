@@ -24,7 +24,7 @@ use crate::{
 };
 
 /// Steps of evaluation after which a pattern is refused, so that no small file can hang its reader.
-const MAX_STEPS: u64 = 20_000_000;
+const MAX_STEPS: u64 = if cfg!(fuzzing) { 200_000 } else { 20_000_000 };
 
 /// No code holds a level near these, so one beyond them is a slip, such as `75` for `"75%"`.
 const LEVELS: std::ops::RangeInclusive<f64> = -2.0..=2.5;
