@@ -9,7 +9,7 @@ use super::{
     streams::{self, Input},
 };
 use crate::{
-    Format, Player, Program,
+    Format, Player, Program, Scan,
     composite::{
         NTSC, PAL, System,
         decode::{self, Decoder},
@@ -20,7 +20,7 @@ use crate::{
     support::{
         error::{Error, Result},
         log::say,
-        number,
+        number, sink,
     },
     video::{
         planes::{Planes, Shape},
@@ -74,9 +74,14 @@ fn system_of(format: Format, input: &Path) -> Result<&'static System> {
     };
     [&NTSC, &PAL].into_iter().find(is_its).ok_or_else(|| {
         let nearest = if (format.frame_rate().to_f64().round() as u32).is_multiple_of(25) { PAL } else { NTSC };
+        let order = match format.scan() {
+            Scan::TopFieldFirst => " (top first)",
+            Scan::BottomFieldFirst => " (bottom first)",
+            _ => "",
+        };
         Error::conflict(format!(
-            "NTSC needs 525i59.94 (bottom field first) and PAL 625i50 (top first), not this {format}; `testcard convert {} -f {} -o -` makes that",
-            input.display(),
+            "NTSC needs 525i59.94 (bottom field first) and PAL 625i50 (top first), not this {format}{order}; `testcard convert {} -f {} -o -` makes that",
+            streams::for_a_shell(input),
             nearest.format_name
         ))
     })
@@ -162,10 +167,16 @@ pub struct Decode {
     pub rate: Option<f64>,
 }
 
+/// Opens samples whose description is not about to be written over.
+pub fn open(input: &Path, channels: usize, output: &Path) -> Result<file::Reader> {
+    options::keep_input(&sink::beside(input), output)?;
+    file::Reader::open(input, channels)
+}
+
 impl Decode {
     /// Decodes the first of so many channels.
     pub fn run(self, channels: usize) -> Result<()> {
-        let mut decoder = Decoder::new(file::Reader::open(&self.input, channels)?, self.rate)?;
+        let mut decoder = Decoder::new(open(&self.input, channels, &self.output)?, self.rate)?;
 
         let (shape, mut planes) = (Shape::of_sdi(decoder.system().format()), Planes::default());
         let mut writer = y4m::Writer::new(streams::output(&self.input, &self.output)?, &shape)?;
@@ -173,11 +184,9 @@ impl Decode {
             decode::to_planes(&picture, &mut planes);
             writer.write(&planes)?;
         }
-        if decoder.was_cut_off {
-            say(format_args!(
-                "warning: the signal ends inside a frame, which is left out"
-            ));
-        }
+        decoder
+            .warnings()
+            .for_each(|warning| say(format_args!("warning: {warning}")));
         writer.finish()
     }
 }

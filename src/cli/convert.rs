@@ -47,10 +47,10 @@ pub struct Convert {
     /// The output's pixel format [default: the input's]
     #[arg(long, value_name = "NAME")]
     pixel: Option<PixelFormat>,
-    /// The output's matrix [default: the format's own]
+    /// The output's matrix [default: the format's own, or 601 at SD's sizes]
     #[arg(long)]
     matrix: Option<Matrix>,
-    /// The input's matrix [default: its format's own]
+    /// The input's matrix [default: its format's own, or 601 at SD's sizes]
     #[arg(long)]
     input_matrix: Option<Matrix>,
 }
@@ -77,10 +77,20 @@ enum FitName {
     Stretch,
 }
 
+/// Other people's files of SD's sizes are BT.601, whatever their rate and scan.
+fn usual_matrix(format: Format) -> Matrix {
+    if (702..=768).contains(&format.width()) && [480, 486, 576].contains(&format.height()) {
+        Matrix::Bt601
+    } else {
+        format.matrix()
+    }
+}
+
 impl Convert {
     pub fn run(self) -> Result<()> {
         let mut input = Input::open(&self.input)?;
-        let (shape, from) = (input.shape(), input.signal(self.input_matrix));
+        let shape = input.shape();
+        let from = input.signal(self.input_matrix.or(Some(usual_matrix(shape.format))));
         if !shape.has_rate {
             return Err(Error::conflict(
                 "the input does not give its frame rate; FFmpeg's -r sets one",
@@ -92,7 +102,7 @@ impl Convert {
         let to = Signal {
             format,
             pixel: self.pixel.unwrap_or(from.pixel),
-            matrix: self.matrix.unwrap_or(format.matrix()),
+            matrix: self.matrix.unwrap_or(usual_matrix(format)),
             ..from
         }
         .checked()?;
@@ -108,8 +118,17 @@ impl Convert {
             return Err(Error::conflict(format!(
                 "the original machine goes only between 625i50 and 525i59.94, not from {} to {format}; `testcard convert {} -f 625i50 -o -` makes one of those, and --profile full takes any",
                 from.format,
-                self.input.display()
+                streams::for_a_shell(&self.input)
             )));
+        }
+        let is_free_size = from.format.total_width() == from.format.width();
+        if self.input_matrix.is_none() && is_free_size {
+            say(format_args!(
+                "the input is taken to be {} at {}, in BT.{}; --input-matrix names another matrix",
+                from.format,
+                from.format.aspect(),
+                from.matrix
+            ));
         }
         let fit = [Fit::Letterbox, Fit::Exact, Fit::Crop, Fit::Stretch][self.fit as usize];
         let converter = Converter::new(from, shape, to, fit, profile);

@@ -68,10 +68,10 @@ pub struct Encode {
     /// Delays the signal
     #[arg(long, value_name = "NS", allow_hyphen_values = true, default_value = "0", value_parser = within(-1000.0, 4000.0), help_heading = "Faults of the channel")]
     delay: f64,
-    /// Adds white noise, this far below white
+    /// Adds white noise, this far below white; the sign is ignored
     #[arg(long, value_name = "DB", allow_hyphen_values = true, value_parser = within(-120.0, 120.0), help_heading = "Faults of the channel")]
     noise: Option<f64>,
-    /// Adds a ghost, this far below the signal
+    /// Adds a ghost, this far below the signal; the sign is ignored
     #[arg(long, value_name = "DB", allow_hyphen_values = true, value_parser = within(-120.0, 120.0), help_heading = "Faults of the channel")]
     ghost: Option<f64>,
     /// How long after the signal the ghost comes
@@ -91,7 +91,7 @@ impl Encode {
                 "this needs {wide} at 5:3, not {} at {}; `testcard convert {} -f {wide} --aspect 5:3 -o -` makes that, and so does `render` with those options",
                 shape.format,
                 shape.format.aspect(),
-                self.input.display()
+                streams::for_a_shell(&self.input)
             )));
         }
         let below = |decibels: f64| 10f64.powf(-decibels.abs() / 20.0) as f32;
@@ -149,7 +149,7 @@ impl Decode {
             .run(2);
         }
         let (mut decoder, mut planes) = (
-            Decoder::new(file::Reader::open(&self.input, 2)?),
+            Decoder::new(super::composite::open(&self.input, 2, &self.output)?),
             Planes::default(),
         );
         (decoder.recovers_timing, decoder.uses_helper) = (!self.no_timing, !self.no_helper);
@@ -162,6 +162,9 @@ impl Decode {
                 composite::decode::to_planes(picture, &mut planes);
                 writer.write(&planes)?;
             }
+        }
+        if decoder.was_cut_off {
+            say(format_args!("warning: {}", composite::CUT_OFF));
         }
         say(format_args!(
             "the training signal came {:.2} ns late",

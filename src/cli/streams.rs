@@ -74,8 +74,24 @@ impl Input {
     }
 }
 
+/// A path as it is typed, for a command that a message suggests.
+pub fn for_a_shell(path: &Path) -> String {
+    let name = path.to_string_lossy();
+    shlex::try_quote(&name).unwrap_or(name.clone()).into_owned()
+}
+
 /// Opens an output that is not the input.
 pub fn output(input: &Path, output: &Path) -> Result<Sink> {
+    let extension = output.extension().unwrap_or_default().to_ascii_lowercase();
+    if ["png", "jpg", "mp4", "mov", "mkv", "avi", "mxf"]
+        .iter()
+        .any(|other| extension == *other)
+    {
+        say(format_args!(
+            "warning: {} will not be the kind of file that its name says; FFmpeg makes those from Y4M",
+            output.display()
+        ));
+    }
     keep_input(input, output).and_then(|()| Sink::create(output)?.for_binary())
 }
 

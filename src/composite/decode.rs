@@ -2,10 +2,14 @@
 
 use std::f64::consts::TAU;
 
-use num_complex::Complex32;
+use num_complex::{Complex32, Complex64};
 use rayon::prelude::*;
 
-use super::{PIXEL_HZ, System, U_PER_CB, V_PER_CR, file::Reader, separator::Separator};
+use super::{
+    PIXEL_HZ, System, U_PER_CB, V_PER_CR,
+    file::{Reader, checked_clock},
+    separator::{Grid, Separator},
+};
 use crate::{
     Signal,
     support::error::{Error, Result},
@@ -17,6 +21,8 @@ use crate::{
 
 /// Enough to hold a whole frame wherever the samples begin, at up to 100 MHz.
 const OPENING_SECONDS: f64 = 0.085;
+/// So many openings are searched for sync, which is about two seconds.
+const MOST_OPENINGS: usize = 24;
 const FASTEST_USUAL_HZ: f64 = 17.8e6;
 /// Below this share of its height there is no burst, and the picture has no colour.
 const LEAST_BURST: f32 = 0.15;
@@ -48,8 +54,11 @@ pub struct Decoder {
     interpolator: Interpolator,
     chroma: Filter,
     frames: u64,
-    /// Whether the signal ended inside the frame after the last.
-    pub was_cut_off: bool,
+    /// Where the next frame should be in `codes`.
+    due: Option<Grid>,
+    /// The first frame whose sync was damaged, and how many there were.
+    damaged: Option<(u64, u64)>,
+    was_cut_off: bool,
 }
 
 /// One line at each pixel: the signal, the subcarrier, and chroma against that; and its burst.
@@ -63,17 +72,22 @@ struct Line {
 impl Decoder {
     /// It takes the first channel of `input`.
     pub fn new(mut input: Reader, clock_hz: Option<f64>) -> Result<Self> {
-        let clock_hz = clock_hz.or(input.description.clock_hz);
-        if let Some(hz) = clock_hz.filter(|hz| !(12e6..=100e6).contains(hz)) {
-            return Err(Error::out_of_range(format!(
-                "a sample rate of {hz} Hz is not from 12 to 100 MHz"
-            )));
+        let clock_hz = clock_hz
+            .map(checked_clock)
+            .transpose()?
+            .or(input.description.clock_hz);
+        let opening = (OPENING_SECONDS * clock_hz.unwrap_or(FASTEST_USUAL_HZ)) as usize;
+        let mut codes = input.read(opening)?.swap_remove(0);
+        let mut found = Separator::new(&codes, clock_hz);
+        for _ in 1..MOST_OPENINGS {
+            if found.is_ok() {
+                break;
+            }
+            codes = input.read(opening)?.swap_remove(0);
+            found = Separator::new(&codes, clock_hz).or(found);
         }
-        let codes = input
-            .read((OPENING_SECONDS * clock_hz.unwrap_or(FASTEST_USUAL_HZ)) as usize)?
-            .swap_remove(0);
-        let separator =
-            Separator::new(&codes, clock_hz).map_err(|error| error.about(&input.name))?;
+        let separator = found.map_err(|error| error.about(&input.name))?;
+        codes.drain(..(separator.first - separator.line) as usize);
         // With no description, the depth of sync gives the scale.
         let by_sync =
             (separator.blank - separator.tip) / separator.system.raster().sync.depth as f32;
@@ -92,12 +106,26 @@ impl Decoder {
             chroma,
             frames: 0,
 
+            due: None,
+            damaged: None,
             was_cut_off: false,
         })
     }
 
     pub fn system(&self) -> &'static System {
         self.separator.system
+    }
+
+    /// What was wrong with the signal so far.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let damaged = self.damaged.map(|(first, count)| {
+            format!(
+                "sync was damaged in {count} frame(s), first in frame {first}; they may be torn"
+            )
+        });
+        damaged
+            .into_iter()
+            .chain(self.was_cut_off.then(|| super::CUT_OFF.to_owned()))
     }
 
     pub fn next_frame(&mut self) -> Result<Option<[Levels; 3]>> {
@@ -114,16 +142,14 @@ impl Decoder {
         let (frames, fail) = (self.frames, |what: String| {
             Err(Error::invalid(what).about(&self.input.name))
         });
-        let (start, line) = match self.separator.frame(&self.codes) {
-            Some((start, line))
-                if start + line * (system.lines() as f64 - 0.05) <= self.codes.len() as f64 =>
+        let grid = match self.separator.frame(&self.codes, self.due) {
+            Some(grid)
+                if grid.start + grid.line * (system.lines() as f64 - 0.05)
+                    <= self.codes.len() as f64 =>
             {
-                (start, line)
+                grid
             }
-            _ if self.has_ended
-                && frames > 0
-                && (self.codes.len() as f64) < length + self.separator.line =>
-            {
+            _ if self.has_ended && frames > 0 => {
                 self.was_cut_off = self.codes.len() as f64 > 12.0 * self.separator.line;
                 return Ok(None);
             }
@@ -138,9 +164,13 @@ impl Decoder {
                 ));
             }
         };
+        if !grid.is_sound {
+            self.damaged.get_or_insert((frames, 0)).1 += 1;
+        }
+        let cycles = self.cycles_per_sample(grid);
         let lines = (0..system.lines())
             .into_par_iter()
-            .map(|index| self.line(start + index as f64 * line))
+            .map(|index| self.line(grid, index, cycles))
             .collect::<Vec<_>>();
         let raster = system.raster();
         let rows = (0..system.format().height() as usize)
@@ -148,24 +178,54 @@ impl Decoder {
             .map(|y| self.row(&lines, raster.line_of(y) as usize - 1))
             .collect::<Vec<_>>();
         // Half a line is kept, in which the next frame's first edge begins.
-        self.codes.drain(
-            ..((start + line * (system.lines() as f64 - 0.5)) as usize).min(self.codes.len()),
-        );
+        let end = grid.start + grid.line * system.lines() as f64;
+        let used = ((end - grid.line / 2.0) as usize).min(self.codes.len());
+        self.codes.drain(..used);
+        self.due = Some(Grid {
+            start: end - used as f64,
+            ..grid
+        });
         self.frames += 1;
         Ok(Some([0, 1, 2].map(|component| {
             Levels::from_rows(rows.iter().map(|row| row[component].clone()))
         })))
     }
 
+    /// The subcarrier's frequency: what the line rate says, less the drift of the bursts against that.
+    /// No capture's clock is exact, and 10 ppm would already show.
+    fn cycles_per_sample(&self, grid: Grid) -> f64 {
+        let (system, blank) = (self.system(), self.separator.blank);
+        let cycles = system.samples_per_line() / 4.0 / grid.line;
+        let per_us = grid.line * system.line_hz() / 1e6;
+        let length = (system.burst_us.end - system.burst_us.start) * per_us;
+        let bursts = Vec::from_iter((0..system.lines()).map(|index| {
+            let first =
+                (grid.start + index as f64 * grid.line + system.burst_us.start * per_us) as usize;
+            let codes = self
+                .codes
+                .iter()
+                .enumerate()
+                .skip(first)
+                .take(length as usize);
+            let mixed = codes.map(|(at, code)| {
+                let window = 1.0 - (TAU * (at - first) as f64 / length).cos();
+                f64::from(code - blank) * window * Complex64::cis(-TAU * at as f64 * cycles)
+            });
+            mixed.sum::<Complex64>()
+        }));
+        // PAL's bursts are alike only two lines apart.
+        let turn: Complex64 = bursts
+            .windows(3)
+            .map(|three| three[2] * three[0].conj())
+            .sum();
+        cycles + turn.arg() / TAU / (2.0 * grid.line)
+    }
+
     /// The oscillator runs on from line to line, so that true chroma has one phase on all of them.
-    fn line(&self, start: f64) -> Line {
-        let Separator {
-            system,
-            clock_hz,
-            blank,
-            line,
-            ..
-        } = self.separator;
+    fn line(&self, grid: Grid, index: usize, cycles_per_sample: f64) -> Line {
+        let Separator { system, blank, .. } = self.separator;
+        let (start, line) = (grid.start + index as f64 * grid.line, grid.line);
+        let clock_hz = line * system.line_hz();
         let first = (start as usize).min(self.codes.len() - 1);
         let levels = Vec::from_iter(
             self.codes[first..]
@@ -174,9 +234,7 @@ impl Decoder {
                 .map(|code| (code - blank) / self.swing),
         );
         let carrier = |at: f64| {
-            Complex32::cis(
-                (TAU * ((first as f64 + at) * system.subcarrier_hz / clock_hz).fract()) as f32,
-            )
+            Complex32::cis((TAU * ((first as f64 + at) * cycles_per_sample).fract()) as f32)
         };
         let mixed = Vec::from_iter(
             levels

@@ -4,7 +4,7 @@ use std::{io::Read, path::Path};
 
 use serde::Deserialize;
 
-use super::System;
+use super::{NTSC, System};
 use crate::support::{
     error::{Error, Result},
     sink,
@@ -54,6 +54,38 @@ pub struct Description {
     pub white_code: Option<f32>,
 }
 
+impl Description {
+    fn checked(self) -> Result<Self> {
+        let (blank, white) = (
+            self.blank_code.unwrap_or(0.0),
+            self.white_code.unwrap_or(65_535.0),
+        );
+        if !(1.0..=131_072.0).contains(&(white - blank)) {
+            return Err(Error::out_of_range(
+                "white_code must be a 16-bit code above blank_code",
+            ));
+        }
+        match self.clock_hz.map(checked_clock).transpose()? {
+            Some(hz) if self.channels == Some(2) && (hz / NTSC.clock_hz() - 1.0).abs() > 1e-3 => {
+                Err(Error::conflict(format!(
+                    "the wide-screen signal is sampled at {:.0} Hz, not {hz}",
+                    NTSC.clock_hz()
+                )))
+            }
+            _ => Ok(self),
+        }
+    }
+}
+
+pub fn checked_clock(hz: f64) -> Result<f64> {
+    if (12e6..=100e6).contains(&hz) {
+        return Ok(hz);
+    }
+    Err(Error::out_of_range(format!(
+        "a sample rate of {hz} Hz is not from 12 to 100 MHz"
+    )))
+}
+
 pub struct Reader {
     input: Source,
     pub name: String,
@@ -66,7 +98,9 @@ impl Reader {
         let (input, name, beside) = (source::open(path)?, source::name(path), sink::beside(path));
         let read = |text: String| {
             serde_json::from_str(&text)
-                .map_err(|cause| Error::invalid(format!("{}: {cause}", beside.display())))
+                .map_err(|cause| Error::invalid(cause.to_string()))
+                .and_then(|description: Description| description.checked())
+                .map_err(|error| error.about(beside.display()))
         };
         let description: Description = if beside.is_file() {
             text::read(&beside).and_then(read)?

@@ -17,6 +17,7 @@ const PIXEL_HZ: f64 = 13.5e6;
 /// U and V for a Cb or Cr of 1.
 const U_PER_CB: f32 = 0.492_111 * 1.772;
 const V_PER_CR: f32 = 0.877_283 * 1.402;
+pub const CUT_OFF: &str = "the signal ends inside a frame, which is left out";
 const MATRIX: Matrix = Matrix::Bt601;
 
 #[derive(Debug, PartialEq)]
@@ -82,6 +83,10 @@ impl System {
 
     fn samples_per_line(&self) -> f64 {
         self.samples as f64 / self.lines() as f64
+    }
+
+    fn line_hz(&self) -> f64 {
+        self.clock_hz() / self.samples_per_line()
     }
 
     /// The subcarrier's angle at a sample of a frame. It is 0 at 0H of line 1 of frame 0, so that

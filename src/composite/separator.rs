@@ -61,6 +61,18 @@ pub struct Separator {
     pub blank: f32,
     /// In samples.
     pub line: f64,
+    /// The sample at which the first pulse begins.
+    pub first: f64,
+}
+
+/// Where a frame's lines are, in samples.
+#[derive(Clone, Copy)]
+pub struct Grid {
+    /// 0H of line 1.
+    pub start: f64,
+    pub line: f64,
+    /// Whether its field sync was where it was due, and its line pulses in their places.
+    pub is_sound: bool,
 }
 
 impl Separator {
@@ -71,9 +83,14 @@ impl Separator {
                 "no composite sync was found; the samples must be signed 16-bit little-endian, with sync lowest",
             )
         };
-        let (lowest, highest) = smoothed(codes).fold((f32::MAX, f32::MIN), |(low, high), level| {
-            (low.min(level), high.max(level))
-        });
+        // A few wild samples must not set the slicing level.
+        let mut levels = Vec::from_iter(smoothed(codes).step_by(7));
+        levels.sort_by(f32::total_cmp);
+        let spare = levels.len() / 200;
+        let (&lowest, &highest) = levels
+            .get(spare)
+            .zip(levels.iter().nth_back(spare))
+            .ok_or_else(no_sync)?;
         let rough = dips(codes, lowest + 0.15 * (highest - lowest));
         let line = median(rough.windows(2).map(|pair| pair[1].start - pair[0].start))
             .filter(|_| rough.len() > 100)
@@ -106,11 +123,12 @@ impl Separator {
             tip: tip as f32,
             blank: blank as f32,
             line,
+            first: rough[0].start,
         })
     }
 
-    /// 0H of line 1 of the first frame that begins in `codes`, and the length of its lines.
-    pub fn frame(&self, codes: &[f32]) -> Option<(f64, f64)> {
+    /// The first frame that begins in `codes`. One that is `due` runs on through lost sync.
+    pub fn frame(&self, codes: &[f32], due: Option<Grid>) -> Option<Grid> {
         let dips = dips(codes, (self.tip + self.blank) / 2.0);
         let (is_broad, is_line) = (
             |dip: &Dip| dip.width > 0.3 * self.line,
@@ -120,14 +138,24 @@ impl Separator {
             .filter(|&at| is_broad(&dips[at]) && (at == 0 || !is_broad(&dips[at - 1])));
         // The first field's broad pulses begin with a line, and the second's in mid-line.
         let mut starts = groups.filter_map(|at| {
-            let lines =
-                (dips[at..].iter().find(|dip| is_line(dip))?.start - dips[at].start) / self.line;
+            let pulse = dips[at..].iter().find(|dip| is_line(dip))?.start;
+            let lines = (pulse - dips[at].start) / self.line;
             let is_whole = dips[at..].iter().take_while(|dip| is_broad(dip)).count()
                 == 6 - usize::from(self.system.alternates);
             (is_whole && (lines - lines.round()).abs() < 0.2)
-                .then(|| dips[at].start - (self.system.first_broad - 1) as f64 * self.line)
+                .then(|| pulse - (lines.round() + (self.system.first_broad - 1) as f64) * self.line)
         });
-        let rough = starts.find(|&start| start > -self.line / 8.0)?;
+        let found = starts.find(|&start| start > -self.line / 8.0);
+        let is_after = |frames: usize| {
+            found.zip(due).is_some_and(|(found, due)| {
+                (found - due.start - due.line * (frames * self.system.lines()) as f64).abs()
+                    < self.line / 4.0
+            })
+        };
+        // Field sync a whole frame late is the next frame's.
+        let rough = found
+            .filter(|_| !is_after(1))
+            .or(due.map(|due| due.start))?;
         // A straight line through all its line pulses takes the noise out of their timing.
         let numbered = dips
             .iter()
@@ -137,9 +165,22 @@ impl Separator {
             (0.0..self.system.lines() as f64).contains(line)
                 && (start - rough - line * self.line).abs() < self.line / 20.0
         });
+        // About 20 lines of a frame have field sync in place of a line pulse.
+        let is_sound =
+            own.clone().count() + 30 > self.system.lines() && (due.is_none() || is_after(0));
         let [start, line] = Fit::of(own.map(|(line, start)| ([1.0, line], [start])))
             .solve(0)
             .0;
-        Some((start, line)).filter(|_| (line / self.line - 1.0).abs() < 0.002)
+        let fitted = Some(Grid {
+            start,
+            line,
+            is_sound,
+        })
+        .filter(|_| (line / self.line - 1.0).abs() < 0.002);
+        fitted.or(due.map(|due| Grid {
+            start: rough,
+            is_sound: false,
+            ..due
+        }))
     }
 }

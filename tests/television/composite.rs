@@ -237,19 +237,14 @@ fn the_decoders_give_the_bars_back_from_any_start_and_at_any_gain() {
 #[ignore = "needs hacktv"]
 fn the_bars_of_hacktv_are_read_as_the_right_colours() {
     let folder = Folder::new();
-    for (mode, subcarrier_hz, per_line) in [
-        ("pal", 4_433_618.75, 1296.0),
-        ("ntsc", 39_375_000.0 / 11.0, 1287.0),
+    // Its own NTSC hues are wrong at about 20 MHz.
+    for (mode, rate, within) in [
+        ("pal", "20250000", 1.0),
+        ("pal", "13500000", 2.0),
+        ("ntsc", "13500000", 1.0),
+        ("ntsc", "27000000", 1.0),
     ] {
-        let arguments = [
-            "-m",
-            mode,
-            "-s",
-            "20250000",
-            "-o",
-            "file:-",
-            "test:colourbars",
-        ];
+        let arguments = ["-m", mode, "-s", rate, "-o", "file:-", "test:colourbars"];
         let mut hacktv = Command::new("hacktv")
             .args(arguments)
             .stdout(Stdio::piped())
@@ -266,34 +261,101 @@ fn the_bars_of_hacktv_are_read_as_the_right_colours() {
         hacktv.kill().and_then(|()| hacktv.wait()).unwrap();
         folder.write("bars", &bytes);
 
-        // Its NTSC chroma is not the standard's, so there a vectorscope says what is in the signal.
-        let theirs = Samples {
-            levels: codes(&bytes).collect(),
-            clock_hz: 20.25e6,
-            per_line,
-            subcarrier_hz,
-        };
-        let scoped = |index: usize| {
-            let (size, phase) = theirs.chroma(150, bar(index + 1));
-            let (v, u) = (phase - theirs.burst(150).1 + 180.0).to_radians().sin_cos();
-            let peak = size / 2.0 / (theirs.level(150, bar(0)) - theirs.level(150, bar(7)));
-            [
-                BARS_75[index][0],
-                512.0 + 896.0 * peak * u / 0.872,
-                512.0 + 896.0 * peak * v / 1.230,
-            ]
-        };
-        // At this rate its window is no whole number of cycles, which makes it 2 % unsure.
-        let (due, within) = if mode == "pal" {
-            (BARS_75, 1.0)
-        } else {
-            (std::array::from_fn(scoped), 8.0)
-        };
-        println!("hacktv's {mode}");
-        assert_bars(
-            &Capture::parse(&folder.run("composite decode bars --rate 20.25e6 -o -")),
-            due,
-            within,
+        println!("hacktv's {mode} at {rate}");
+        let decoded = folder.run(&format!("composite decode bars --rate {rate} -o -"));
+        assert_bars(&Capture::parse(&decoded), BARS_75, within);
+    }
+}
+
+#[test]
+fn the_decoders_follow_a_clock_that_is_off() {
+    let folder = Folder::new();
+    for (format, clock_hz) in [("525i59.94", 14_318_182.0), ("625i50", 17_734_475.0)] {
+        folder.run(&format!(
+            "composite encode bars-75 -f {format} --frames 1 -o bars"
+        ));
+        for ppm in [-2000.0, 50.0, 900.0] {
+            let rate = clock_hz * (1.0 + ppm / 1e6);
+            let decoded = folder.run(&format!("composite decode bars --rate {rate} -o -"));
+            assert_bars(&Capture::parse(&decoded), BARS_75, 1.0);
+        }
+    }
+}
+
+#[test]
+fn damage_is_told_and_the_other_frames_are_kept() {
+    const FRAME: usize = 2 * 709_379;
+    let folder = Folder::new();
+    let good = folder.run("composite encode bars-75 -f 625i50 --frames 3 -o -");
+    let with = |at: usize, lost: usize, put: &[u8]| [&good[..at], put, &good[at + lost..]].concat();
+    for (what, bytes, frames, warning) in [
+        ("a late start", with(0, 200, &[]), 3, ""),
+        ("silence first", with(0, 0, &vec![0; 3 * FRAME]), 3, ""),
+        (
+            "a spike",
+            with(FRAME + 900_000, 4000, &[0, 0x80].repeat(2000)),
+            3,
+            "",
+        ),
+        (
+            "no field sync",
+            with(FRAME, 40_000, &[0; 40_000]),
+            3,
+            "1 frame(s), first in frame 1",
+        ),
+        (
+            "none at the end",
+            with(2 * FRAME, 40_000, &[0; 40_000]),
+            3,
+            "1 frame(s), first in frame 2",
+        ),
+        (
+            "a dropout",
+            with(FRAME, FRAME, &vec![0; FRAME]),
+            3,
+            "1 frame(s), first in frame 1",
+        ),
+        (
+            "lost samples",
+            with(FRAME + 700_000, 600, &[]),
+            3,
+            "first in frame 1",
+        ),
+    ] {
+        folder.write("in", bytes);
+        let said = folder.fail(0, "composite decode in -o out");
+        assert!(
+            said.contains(warning) && said.is_empty() == warning.is_empty(),
+            "{what}: {said}"
+        );
+        let mut decoded = Capture::parse(&folder.read("out"));
+        assert_eq!(decoded.frames.len(), frames, "{what}");
+        decoded.frames.remove(1);
+        assert_bars(&decoded, BARS_75, 1.0);
+    }
+}
+
+#[test]
+fn a_description_must_make_sense_and_is_never_written_over() {
+    let folder = Folder::new();
+    folder.run("composite encode flat --frames 1 -o in");
+    assert!(
+        folder
+            .fail(2, "composite decode in -o in.json")
+            .contains("is the input")
+    );
+    for (json, words) in [
+        (r#"{"white_code": 0}"#, "in.json: white_code must be"),
+        (r#"{"clock_hz": -1}"#, "in.json: a sample rate of -1 Hz"),
+        (
+            r#"{"channels": 2, "clock_hz": 2e7}"#,
+            "sampled at 14318182 Hz",
+        ),
+    ] {
+        folder.write("in.json", json);
+        assert!(
+            folder.fail(1, "composite decode in -o out").contains(words),
+            "{json}"
         );
     }
 }

@@ -260,3 +260,21 @@ fn any_shape_of_input_is_converted_or_refused() {
     );
     assert!(!folder.path("out").exists());
 }
+
+#[test]
+fn files_of_sd_sizes_are_601_and_the_guess_is_told() {
+    let folder = Folder::new();
+    for (from, to) in [
+        ("720x480i59.94", "525i59.94"),
+        ("720x576p25", "625i50"),
+        ("625i50", "720x576p25"),
+    ] {
+        folder.run(&format!("render flat --set level=75 --set color=green -f {from} --matrix 601 --frames 1 -o in.y4m"));
+        let said = folder.fail(0, &format!("convert in.y4m -f {to} -o out.y4m"));
+        assert_eq!(said.contains("BT.601"), from.contains('x'), "{said}");
+        assert_eq!(
+            Capture::parse(&folder.read("out.y4m")).at(0, 360, 240),
+            [450.0, 289.0, 231.0]
+        );
+    }
+}

@@ -262,3 +262,27 @@ fn wrong_input_is_told_what_is_needed() {
     );
     assert!(!folder.path("out").exists());
 }
+
+#[test]
+fn a_capture_may_begin_a_few_samples_early_or_late() {
+    let folder = Folder::new();
+    folder.run("render flat -f 525p59.94 --aspect 5:3 --frames 4 -o wide.y4m");
+    let signal = folder.run("edtv encode wide.y4m -o -");
+    for (bytes, frames, words) in [
+        (signal[4..].to_vec(), 4, "came -69.8"),
+        ([&[0; 40], &signal[..]].concat(), 4, "came 698."),
+        (
+            signal[..signal.len() - 4000].to_vec(),
+            2,
+            "ends inside a frame",
+        ),
+    ] {
+        folder.write("in", bytes);
+        let said = folder.fail(0, "edtv decode in -o out");
+        assert!(
+            said.contains(words) && said.contains("warning") == (frames == 2),
+            "{said}"
+        );
+        assert_eq!(Capture::parse(&folder.read("out")).frames.len(), frames);
+    }
+}

@@ -26,6 +26,8 @@ pub struct Decoder {
     narrow: Resampler,
     pub recovers_timing: bool,
     pub uses_helper: bool,
+    /// Whether the signal ended inside the frame after the last.
+    pub was_cut_off: bool,
     /// The sum of each frame's delay, in samples.
     delays: f64,
     frames: u64,
@@ -50,6 +52,7 @@ impl Decoder {
             narrow,
             recovers_timing: true,
             uses_helper: true,
+            was_cut_off: false,
             delays: 0.0,
             frames: 0,
             waiting: None,
@@ -133,23 +136,23 @@ impl Decoder {
 
     fn read_frame(&mut self) -> Result<Option<Frame>> {
         let ((blank, swing), mut channels) = (self.input.levels(), self.input.read(NTSC.samples)?);
-        match channels[0].len() {
-            0 if self.frames > 0 => return Ok(None),
-            length if length < NTSC.samples => {
-                return Err(Error::invalid(format!(
-                    "the signal is cut off: it ends inside frame {}",
-                    self.frames
-                ))
-                .about(&self.input.name));
+        // A signal that began early or late ends so too.
+        let length = channels[0].len();
+        if length + REACH < NTSC.samples {
+            self.was_cut_off |= length > REACH;
+            if self.frames > 0 {
+                return Ok(None);
             }
-            _ => channels
+            return Err(
+                Error::invalid("the signal is cut off: it ends inside frame 0")
+                    .about(&self.input.name),
+            );
+        }
+        for (codes, blank) in channels.iter_mut().zip([blank, 0.0]) {
+            codes
                 .iter_mut()
-                .zip([blank, 0.0])
-                .for_each(|(codes, blank)| {
-                    codes
-                        .iter_mut()
-                        .for_each(|code| *code = (*code - blank) / swing)
-                }),
+                .for_each(|code| *code = (*code - blank) / swing);
+            codes.resize(NTSC.samples, 0.0);
         }
         let (delay, is_second) = self.timing(&channels[0])?;
         (self.delays, self.frames) = (self.delays + delay, self.frames + 1);

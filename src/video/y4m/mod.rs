@@ -31,7 +31,7 @@ pub fn header(signal: &Signal) -> Result<String> {
     };
     let chroma = chroma_tag(pixel).ok_or_else(|| {
         Error::usage(format!(
-            "Y4M holds only planar Y'CbCr, not {pixel}; use --as raw"
+            "Y4M holds only planar Y'CbCr, not {pixel}; with `render`, use --as raw"
         ))
     })?;
     Ok(format!(
