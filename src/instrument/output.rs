@@ -33,6 +33,8 @@ pub fn start(instrument: &Arc<Instrument>, path: PathBuf) -> Result<oneshot::Rec
     let write = move || {
         let (sink, mut frames) = opened.map_or_else(open, Ok)?;
         task::hurry();
+        // The clock wakes this thread, which must not then take its core: only this one has a queue.
+        task::give_way(4);
         let mut outlet = Outlet::new(sink);
         outlet.sink.write(header.as_bytes())?;
         while let Some(picture) = frames.blocking_recv() {

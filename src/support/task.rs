@@ -19,6 +19,12 @@ pub fn hurry() {
     let _is_not_allowed = rustix::process::nice(-10);
 }
 
+/// Lowers this thread's priority by so many steps, for good.
+pub fn give_way(_steps: i32) {
+    #[cfg(target_os = "linux")]
+    let _keeps_its_priority = rustix::process::nice(_steps);
+}
+
 /// As [`off_the_runtime`], for work that should give way to everything else. A thread cannot take
 /// its priority back, so this has one of its own.
 pub async fn at_leisure<T: Send + 'static>(
@@ -26,8 +32,7 @@ pub async fn at_leisure<T: Send + 'static>(
 ) -> Result<T> {
     let (done, outcome) = tokio::sync::oneshot::channel();
     spawn("monitor", move || {
-        #[cfg(target_os = "linux")]
-        let _keeps_its_priority = rustix::process::nice(8);
+        give_way(8);
         drop(done.send(work()));
     })?;
     outcome.await.unwrap_or_else(cut_short)
