@@ -4,7 +4,10 @@ use std::{
     future,
     net::{IpAddr, Ipv4Addr, SocketAddr, ToSocketAddrs},
     path::PathBuf,
-    sync::Arc,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
     time::Duration,
 };
 
@@ -23,6 +26,7 @@ use crate::{
         error::{Error, Result},
         log::say,
         serial::Port,
+        sink,
     },
 };
 
@@ -124,12 +128,20 @@ impl Serve {
     }
 
     async fn serve(self) -> Result<()> {
+        static HAS_STARTED: AtomicBool = AtomicBool::new(false);
         let stop = Arc::new(Notify::new());
         let on_signal = stop.clone();
         // Without the handler a signal still ends the program, only less tidily.
-        let _ = ctrlc::set_handler(move || on_signal.notify_one());
+        let _ = ctrlc::set_handler(move || {
+            // Reading and compiling can take long, and until then there is nothing to save.
+            if !HAS_STARTED.load(Ordering::Relaxed) {
+                sink::abandon_all(0);
+            }
+            on_signal.notify_one();
+        });
 
         let instrument = Instrument::new(&self.options()?)?;
+        HAS_STARTED.store(true, Ordering::Relaxed);
         let (http, http_address) = listen(self.http, "--http").await?;
         let (scpi, scpi_address) = listen(self.scpi, "--scpi").await?;
         let device = Device::new(instrument.clone());

@@ -84,7 +84,12 @@ mod pseudo_terminal {
             if is_stale(path, &terminal) {
                 fs::remove_file(path).map_err(failed)?;
             }
-            std::os::unix::fs::symlink(&terminal, path).map_err(failed)?;
+            std::os::unix::fs::symlink(&terminal, path).map_err(|cause| match cause.kind() {
+                io::ErrorKind::AlreadyExists => failed(io::Error::other(
+                    "it exists, and may be another instrument's; choose another name",
+                )),
+                _ => failed(cause),
+            })?;
             Ok((
                 Self {
                     path: path.to_owned(),

@@ -24,6 +24,22 @@ fn ctrl_c_and_sigterm_save_the_state_and_remove_the_link() {
     }
 }
 
+#[test]
+fn ctrl_c_ends_a_start_that_takes_long() {
+    let folder = Folder::new();
+    let made = Command::new("mkfifo").arg(folder.path("slow.ron")).status();
+    assert!(made.unwrap().success());
+    let mut child = folder
+        .command(&format!("{SERVE} --pattern slow.ron"))
+        .spawn()
+        .unwrap();
+    // This waits until the instrument is reading it.
+    let _silent = fs::File::create(folder.path("slow.ron")).unwrap();
+    signal(&child, "INT");
+    wait_until("it ends", || child.try_wait().unwrap().is_some());
+    assert!(child.wait().unwrap().success());
+}
+
 /// A limit on the size of files stands for the full disk.
 #[test]
 fn on_a_full_disk_the_signal_goes_on_and_nothing_saved_is_lost() {

@@ -224,16 +224,10 @@ fn two_instruments_never_share_a_folder() {
 fn the_usual_folder_is_the_platforms() {
     let folder = Folder::new();
     let mut serve = folder.command("-f 4x2p50 --http 0 --scpi 0");
-    let mut child = serve
-        .env("XDG_STATE_HOME", folder.path("xdg"))
-        .stderr(std::process::Stdio::null())
-        .spawn()
-        .unwrap();
-    wait_until("it takes the folder", || {
-        folder.path("xdg/testcard/sequences").exists()
-    });
-    terminate(&child);
-    assert!(child.wait().unwrap().success());
+    serve.env("XDG_STATE_HOME", folder.path("xdg"));
+    let mut server = Server::spawn(&folder, serve);
+    terminate(&server.child);
+    assert!(server.child.wait().unwrap().success());
     assert!(
         String::from_utf8(folder.read("xdg/testcard/state.ron"))
             .unwrap()
