@@ -56,7 +56,7 @@ fn wide() -> Result<Format> {
 /// Writes the main signal and the helper as two channels of 16-bit samples
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  testcard render card -f 525p59.94 --aspect 5:3 --frames 4 -o - | testcard edtv encode - -o card.edtv"
+    after_help = "Example:\n  testcard render card -f 525p59.94 --aspect 5:3 --frames 4 -o - |\n    testcard edtv encode - -o card.edtv"
 )]
 pub struct Encode {
     /// Y4M in 525p59.94 at 5:3; - is standard input

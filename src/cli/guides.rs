@@ -4,7 +4,10 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Command};
 use clap_complete::Shell;
-use clap_mangen::Man;
+use clap_mangen::{
+    Man,
+    roff::{Roff, roman},
+};
 
 use crate::support::{
     error::{Error, Result},
@@ -13,9 +16,7 @@ use crate::support::{
 
 /// Prints a script with which a shell completes commands and options
 #[derive(Args)]
-#[command(
-    after_help = "Example:\n  testcard completions bash > ~/.local/share/bash-completion/completions/testcard"
-)]
+#[command(after_help = "Example:\n  source <(testcard completions bash)")]
 pub struct Completions {
     #[arg(ignore_case = true)]
     shell: Shell,
@@ -53,9 +54,26 @@ impl Manual {
 
 /// The name of its file, and its text.
 fn page(command: &Command) -> Result<(String, Vec<u8>)> {
-    let (page, mut text) = (Man::new(command.clone()), Vec::new());
+    let plain = command.clone().after_help(None);
+    let (page, mut text) = (Man::new(plain), Vec::new());
     page.render(&mut text)
         .map_err(|cause| Error::io("make the manual", &cause))?;
+    let after = command
+        .get_after_help()
+        .map(ToString::to_string)
+        .unwrap_or_default();
+    if let Some((notes, examples)) = after.split_once("Example") {
+        let mut roff = Roff::new();
+        if !notes.is_empty() {
+            roff.control("SH", ["NOTES"]).text([roman(notes.trim())]);
+        }
+        // Commands must not be filled like prose.
+        roff.control("SH", ["EXAMPLES"]).control("nf", []);
+        for line in examples.lines().skip(1) {
+            roff.text([roman(line)]);
+        }
+        text.extend(roff.control("fi", []).render().bytes());
+    }
     Ok((page.get_filename(), text))
 }
 

@@ -44,7 +44,7 @@ impl Lanes {
 /// Writes lane1.bin and so on
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  testcard render card -f 4320p60 --frames 2 -o - | testcard lanes encode - -o lanes"
+    after_help = "Example:\n  testcard render card -f 4320p60 --frames 2 -o - |\n    testcard lanes encode - -o lanes"
 )]
 pub struct Encode {
     /// Y4M; - is standard input
