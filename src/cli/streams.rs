@@ -80,18 +80,25 @@ pub fn for_a_shell(path: &Path) -> String {
     shlex::try_quote(&name).unwrap_or(name.clone()).into_owned()
 }
 
-/// Opens an output that is not the input.
-pub fn output(input: &Path, output: &Path) -> Result<Sink> {
+/// For an output that is not a PNG.
+pub fn warn_of_a_misleading_name(output: &Path) {
     let extension = output.extension().unwrap_or_default().to_ascii_lowercase();
-    if ["png", "jpg", "mp4", "mov", "mkv", "avi", "mxf"]
-        .iter()
-        .any(|other| extension == *other)
+    if [
+        "png", "jpg", "jpeg", "bmp", "tif", "tiff", "mp4", "mov", "mkv", "avi", "mxf",
+    ]
+    .iter()
+    .any(|other| extension == *other)
     {
         say(format_args!(
             "warning: {} will not be the kind of file that its name says; FFmpeg makes those from Y4M",
             output.display()
         ));
     }
+}
+
+/// Opens an output that is not the input.
+pub fn output(input: &Path, output: &Path) -> Result<Sink> {
+    warn_of_a_misleading_name(output);
     keep_input(input, output).and_then(|()| Sink::create(output)?.for_binary())
 }
 

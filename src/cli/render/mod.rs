@@ -135,6 +135,9 @@ impl Render {
         options::keep_input(&self.pattern, &self.output)?;
         let mut settings = self.signal.settings();
         let container = Container::choose(self.container, &self.output, &mut settings.pixel)?;
+        if container != Container::Png {
+            super::streams::warn_of_a_misleading_name(&self.output);
+        }
         let overlays = self.overlays.overlays()?;
         let form = self.settle(container, &overlays, &mut settings)?;
         let mut playlist = Playable::find(&self.pattern, &self.library)?.compile(settings)?;
