@@ -12,6 +12,7 @@ use crate::{
     measure::{Analyzer, Sent, limits::Limits},
     support::{
         error::{Error, Result},
+        memory,
         sink::{self, Sink},
         source,
     },
@@ -24,7 +25,8 @@ use crate::{
     after_help = "The signal and overlay options say what was sent. Without -f or --pixel, those are the input's own.\n\n\
     Examples:\n  \
     testcard measure capture.y4m --pattern bars-75\n  \
-    ffmpeg -i out.mp4 -strict -1 -f yuv4mpegpipe - | testcard measure - --pattern multiburst -f 1080i50 --json"
+    ffmpeg -i out.mp4 -strict -1 -f yuv4mpegpipe - |\n    \
+    testcard measure - --pattern multiburst -f 1080i50 --json"
 )]
 pub struct Measure {
     /// Y4M or a PNG; - is standard input
@@ -110,8 +112,12 @@ fn analyze(path: &Path, sent: &Sent, frames: Option<u64>) -> Result<Analyzer> {
         .starts_with(b"\x89P")
     {
         let image = Image::decode(&name, input)?;
-        let mut analyzer = Analyzer::new(sent, image.shape()?)?;
-        analyzer.push(&image.to_planes());
+        let shape = image.shape()?;
+        memory::check(&name, 6 * shape.width * shape.height)?;
+        let planes = image.to_planes();
+        drop(image);
+        let mut analyzer = Analyzer::new(sent, shape)?;
+        analyzer.push(&planes);
         return Ok(analyzer);
     }
     let about = |error: Error| error.about(&name);

@@ -8,6 +8,7 @@ use embedded_graphics::{
     prelude::*,
     text::{Baseline, Text},
 };
+use unicode_normalization::UnicodeNormalization;
 
 use crate::support::error::{Error, Result};
 
@@ -50,12 +51,14 @@ impl Mask {
 
     /// Centred lines of text, broken at newlines and wherever they pass `columns` characters.
     pub fn of_text(text: &str, columns: usize) -> Result<Self> {
+        // Some systems save an accent apart from its letter.
+        let text = String::from_iter(text.nfc().take(MAX_CHARACTERS + 1));
         if text.chars().count() > MAX_CHARACTERS {
             return Err(Error::out_of_range(format!(
                 "a text has at most {MAX_CHARACTERS} characters"
             )));
         }
-        let lines = wrap(text, columns.max(1));
+        let lines = wrap(&text, columns.max(1));
         let widest = lines.iter().map(Vec::len).max().unwrap_or(0);
         let mut mask = Self::new(
             widest * GLYPH_WIDTH + 2 * MARGIN.0,
@@ -171,6 +174,13 @@ mod tests {
             .map(String::from_iter)
             .collect();
         assert_eq!(lines, ["CAM 1", "STUDI", "O", "B"]);
+    }
+
+    #[test]
+    fn an_accent_may_come_apart_from_its_letter() {
+        let [apart, joined] =
+            ["Cafe\u{301}", "Caf\u{E9}"].map(|text| Mask::of_text(text, 80).unwrap());
+        assert_eq!(apart.dots(), joined.dots());
     }
 
     #[test]

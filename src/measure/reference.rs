@@ -4,12 +4,15 @@ use std::ops::Range;
 
 use super::trace::Coding;
 use crate::{
-    Format, Overlays, Pattern, Player, Program, Settings, Signal,
+    Format, Overlays, Pattern, Picture, Player, Program, Settings, Signal,
     engine::{
         features::{self, Feature},
         overlay::Painter,
     },
-    support::error::{Error, Result},
+    support::{
+        error::{Error, Result},
+        memory,
+    },
     video::planes::{Planes, Shape},
 };
 
@@ -64,14 +67,22 @@ impl Reference {
             program.first_frames(),
             features::features(&pattern, &settings)?.into_iter(),
         );
-        let mut player = Player::new(program.clone());
-        let pictures = Vec::from_iter(firsts.take(MAX_PICTURES).map(|frame| player.play(frame)));
+        let (firsts, signal) = (Vec::from_iter(firsts.take(MAX_PICTURES)), *program.signal());
+        let codes = [0, 1, 2]
+            .map(|component| signal.size_of(component))
+            .map(|(width, height)| width * height);
+        // A search holds a picture of another pattern too, both packed and as planes.
+        memory::check(
+            format_args!("measuring {}", signal.format),
+            (firsts.len() + 2) * 2 * codes.iter().sum::<usize>(),
+        )?;
+        let (mut player, mut picture) = (Player::new(program.clone()), Picture::new(signal));
         Ok(Self {
-            coding: Coding::new(pictures[0].shape(), *program.signal()),
-            pictures: pictures
-                .iter()
-                .map(|picture| (picture.to_planes(), features.next().unwrap_or_default()))
-                .collect(),
+            coding: Coding::new(picture.shape(), signal),
+            pictures: Vec::from_iter(firsts.into_iter().map(|frame| {
+                player.play_into(frame, &mut picture);
+                (picture.to_planes(), features.next().unwrap_or_default())
+            })),
             is_timing: pattern.is_for_timing(),
             is_pixel_assumed,
             is_format_assumed,

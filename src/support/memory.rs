@@ -1,7 +1,23 @@
 //! Room for frames.
 
+use super::error::{Error, Result};
+
 /// Below this, a buffer holds too few huge pages to gain by them.
 const LARGE_BYTES: usize = 4 << 20;
+
+/// Asks ahead whether there is room for `what`, since an ordinary allocation aborts if there is not.
+pub fn check(what: impl std::fmt::Display, bytes: usize) -> Result<()> {
+    let mut trial = Vec::<u8>::new();
+    let outcome = trial.try_reserve_exact(bytes);
+    // An allocation that nothing uses may be optimised away.
+    std::hint::black_box(trial);
+    outcome.map_err(|_| {
+        Error::out_of_range(format!(
+            "{what} needs {} MB more, which there is no memory for",
+            bytes / 1_000_000
+        ))
+    })
+}
 
 /// Makes room for `count` items, in huge pages if the system has them: an 8K frame otherwise costs
 /// 50,000 page faults. No memory is used until it is written, and a refusal changes nothing.

@@ -221,7 +221,7 @@ impl Image {
     pub fn to_planes(&self) -> Planes {
         let mut planes = [(); 3].map(|()| Plane {
             width: self.width as usize,
-            codes: Vec::new(),
+            codes: Vec::with_capacity(self.width as usize * self.height as usize),
         });
         for [red, green, blue] in (0..self.height).flat_map(|y| self.row(y)) {
             planes

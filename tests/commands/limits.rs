@@ -32,10 +32,17 @@ fn small_patterns_that_ask_for_huge_work() {
                 "Pattern(version: 1, picture: {}",
                 "[Repeat(2, ".repeat(100_000)
             ),
-            "p.ron:1:",
+            "nested too deeply",
         ),
         (fixture("endless-loops"), "limit"),
         (fixture("huge-work"), "limit"),
+        (
+            one_line(
+                r#"rise: "2000 px","#,
+                r#"For("i", 3e5, [Flat("mod(i, 2)")])"#,
+            ),
+            "limit of 4e9",
+        ),
         (fixture("size-beyond-limit"), "16384"),
     ] {
         folder.write("p.ron", pattern);
@@ -88,4 +95,15 @@ fn headers_that_promise_huge_pictures() {
         refused(&folder, "measure in.png --pattern bars-75", "in.png");
     }
     assert_eq!(folder.names(), ["in.png", "in.y4m"]);
+}
+
+#[test]
+fn a_reference_that_there_is_no_memory_for() {
+    let folder = Folder::new();
+    folder.run("render flat -f 64x36p25 -o in.png");
+    refused(
+        &folder,
+        "measure in.png --pattern flat -f 8192x8192p25",
+        "no memory for",
+    );
 }

@@ -268,3 +268,31 @@ fn a_terminal_gets_a_progress_bar_and_never_video() {
     let _times_out_at_the_end = screen.read_to_end(&mut shown);
     assert!(String::from_utf8_lossy(&shown).contains("/25 frames"));
 }
+
+#[test]
+fn a_name_that_promises_another_kind_of_file_gets_a_warning() {
+    let folder = Folder::new();
+    for (name, is_wrong) in [
+        ("a.MP4", true),
+        ("a.jpg", true),
+        ("a.png", false),
+        ("a.y4m", false),
+    ] {
+        let said = folder.fail(0, &format!("render flat -f 64x36p25 -o {name}"));
+        assert_eq!(
+            said.contains("the kind of file"),
+            is_wrong,
+            "{name}: {said}"
+        );
+    }
+}
+
+#[test]
+fn a_text_names_the_format_in_any_letter_case() {
+    let folder = Folder::new();
+    let [named, written] = ["{FORMAT} {format}", "625i50 625i50"].map(|text| {
+        folder.write("p.ron", format!(r#"Pattern(version: 1, picture: [Text(x: 0.5, y: 0.5, height: 0.1, color: 1, text: "{text}")])"#));
+        folder.run("render p.ron -f 625i50 --frames 1 -o -")
+    });
+    assert!(named == written);
+}

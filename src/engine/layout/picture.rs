@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Layout, flow::Flow};
 use crate::{
     engine::{
-        font::Mask,
+        font::{MAX_CHARACTERS, Mask},
         scene::{Band, Figure, Fill, Picture, Shape, pixels_in},
         zone::Zone,
     },
@@ -197,7 +197,11 @@ impl<'a> Layout<'a> {
                 color,
                 text,
             } => {
-                let words = text.text.replace("{format}", &format.to_string());
+                let (mut words, mark) = (text.text.clone(), "{format}");
+                let lower = words.to_ascii_lowercase();
+                for (at, _) in lower.rmatch_indices(mark).take(MAX_CHARACTERS) {
+                    words.replace_range(at..at + mark.len(), &format.to_string());
+                }
                 let mask =
                     Mask::of_text(&words, usize::MAX).map_err(|error| text.spot.fault(error))?;
                 scope.spend((mask.width() * mask.height()) as u64, text.spot)?;

@@ -15,6 +15,9 @@ const MAX_SAMPLES: f64 = if cfg!(fuzzing) { 2e7 } else { 4e9 };
 /// What looking at one row of one band or figure costs, in samples.
 const ROW_COST: f64 = 20.0;
 
+/// What a sample of an edge or a pulse costs, in flat samples.
+const CURVE_COST: f64 = 10.0;
+
 pub fn check(scene: &Scene, format: Format) -> Result<()> {
     let (width, height) = (f64::from(format.width()), f64::from(format.height()));
     // An edge of chroma lasts a little over four times its stated rise.
@@ -22,11 +25,18 @@ pub fn check(scene: &Scene, format: Format) -> Result<()> {
     let inside =
         |span: &Range<f64>, margin: f64, whole: f64| (span.end - span.start + margin).min(whole);
     let line_cost = |line: &Line| -> f64 {
-        let pieces = line.layers.iter().flatten().map(|piece| match &piece.wave {
-            Wave::Pulse { half_width_px: reach, .. } | Wave::Edge { rise_px: reach, .. } => edge(*reach),
-            Wave::Pixels(pixels) => pixels.len() as f64,
-            _ => 0.0,
-        } + edge(scene.rise_px));
+        let pieces = line.layers.iter().flatten().map(|piece| {
+            let own = match &piece.wave {
+                Wave::Pulse {
+                    half_width_px: reach,
+                    ..
+                }
+                | Wave::Edge { rise_px: reach, .. } => CURVE_COST * edge(*reach),
+                Wave::Pixels(pixels) => pixels.len() as f64,
+                _ => 0.0,
+            };
+            own + CURVE_COST * edge(scene.rise_px)
+        });
         pieces.sum::<f64>() + width * line.layers.len() as f64
     };
     let line_costs: Vec<f64> = scene.lines.iter().map(line_cost).collect();

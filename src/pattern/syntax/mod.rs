@@ -134,6 +134,7 @@ impl Spelled {
                 end,
                 Error::invalid(format!("the field {field:?} is missing")),
             ),
+            ExceededRecursionLimit => (end, Error::invalid("the lists are nested too deeply")),
             Message(message) => (value_ending(&self.ron[..end]), Error::invalid(message)),
             ExpectedDifferentStructName { .. } | DuplicateStructField { .. } => {
                 (start, Error::invalid(code.to_string()))
@@ -142,10 +143,11 @@ impl Spelled {
                 let hint = match self
                     .ron
                     .get(end..)
-                    .and_then(|rest| rest.trim_start().chars().next())
+                    .and_then(|rest| rest.trim_ascii_start().chars().next())
                 {
                     Some('“' | '”' | '„' | '‘' | '’') => "; quotes must be straight",
                     Some('\u{A0}') => "; this is a no-break space",
+                    Some('\u{1B}') => "; this is a terminal's colour code",
                     Some(':') => "; this takes values in order, with no field names",
                     Some('"') if code == ExpectedIdentifier => "; a keyword has no quotes",
                     Some('%' | '/' | '*' | '+') => "; put quotes around units and arithmetic",
