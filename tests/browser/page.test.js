@@ -182,6 +182,7 @@ test("nothing overlaps, clips or scrolls sideways at any usual width", async (t)
   await bench.call("POST", "/api/sequence", { action: "load", name: "factory-pass" });
   for (const [width, height] of [[1920, 1080], [1366, 768], [1100, 700], [800, 1100], [390, 844], [320, 600]]) {
     const page = await bench.open("/", { viewport: { width, height } });
+    await page.locator("#matrix", { hasText: "BT." }).waitFor();
     const faults = await page.evaluate(() => {
       const faults = document.documentElement.scrollWidth > innerWidth ? ["the page scrolls sideways"] : [];
       const parts = [...document.querySelectorAll(".plate :is(h1, legend, img, .key, .knob, .readout, .bnc, .led, .bargraph), figcaption > *")];
