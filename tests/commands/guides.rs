@@ -39,12 +39,10 @@ fn every_command_has_an_example_and_a_manual_page() {
         // Help is wrapped to the terminal, and a wrapped command cannot be pasted.
         assert!(examples.lines().all(|line| line.len() <= 80), "{examples}");
         let page = folder.read(&format!("testcard-{}.1", command.replace(' ', "-")));
-        assert!(
-            String::from_utf8(page)
-                .unwrap()
-                .contains(".SH EXAMPLES\n.nf"),
-            "{command}"
-        );
+        let page = String::from_utf8(page).unwrap();
+        for section in [".SH SYNOPSIS", ".SH EXAMPLES\n.nf"] {
+            assert!(page.contains(section), "{command}: {section}");
+        }
     }
 }
 

@@ -20,6 +20,10 @@ fn small_patterns_that_ask_for_huge_work() {
     let fixture = |name: &str| {
         std::fs::read_to_string(in_project(&format!("fixtures/bad/{name}.ron"))).unwrap()
     };
+    let deep_lists = format!(
+        "Pattern(version: 1, picture: {}",
+        "[Repeat(2, ".repeat(100_000)
+    );
     for (pattern, words) in [
         (flat(&("1+".repeat(500) + "1")), "1000 characters"),
         (
@@ -27,13 +31,8 @@ fn small_patterns_that_ask_for_huge_work() {
             "nested too deeply",
         ),
         (flat(&("-".repeat(900) + "1")), "nested too deeply"),
-        (
-            format!(
-                "Pattern(version: 1, picture: {}",
-                "[Repeat(2, ".repeat(100_000)
-            ),
-            "nested too deeply",
-        ),
+        (deep_lists.clone(), "p.ron:1:"),
+        (deep_lists, "nested too deeply"),
         (fixture("endless-loops"), "limit"),
         (fixture("huge-work"), "limit"),
         (
