@@ -1,20 +1,27 @@
 //! What each target of `.ci/fuzz/run` does with its bytes. Any error is right, and any panic is a fault.
+//!
+//! This is for the project's own tests, and no part of the interface. They are not unit tests
+//! because they reach nearly all of the code, which would then be compiled twice.
 
 use std::sync::LazyLock;
 
 use crate::{
-    Overlays, Pattern, Player, Program, Result, Settings, Signal,
     board::{
-        frame::{self, Head},
         registers::Capacity,
+        serial_frame::{self, Head},
         simulator::Simulator,
     },
-    control::scpi::bench::Bench,
-    convert::{Converter, Profile, scale::Fit},
+    convert::{AspectFit, Converter, Profile},
+    engine::{overlay::Overlays, player::Player, program::Program, settings::Settings},
     link::{lanes, sdi},
-    support::{error::Error, text},
-    video::{planes::Planes, y4m},
+    pattern::Pattern,
+    support::{
+        error::{Error, Result},
+        text,
+    },
+    video::{picture::Picture, signal::Signal},
 };
+pub use crate::{control::scpi::bench::Bench, output::ScreenCopy};
 
 /// Takes any bytes.
 pub type Target = fn(&[u8]) -> Result<()>;
@@ -50,7 +57,7 @@ fn board(mut bytes: &[u8]) -> Result<()> {
             count: count.into(),
         };
         let words = Vec::from_iter(words.as_chunks().0.iter().copied().map(u32::from_le_bytes));
-        board.receive(&frame::encode(head, &words));
+        board.receive(&serial_frame::encode(head, &words));
         board.model.advance(0.05);
         bytes = rest;
     }
@@ -58,28 +65,24 @@ fn board(mut bytes: &[u8]) -> Result<()> {
 }
 
 fn y4m(bytes: &[u8]) -> Result<()> {
-    let (mut stream, mut planes) = (y4m::Reader::new(bytes)?, Planes::default());
-    let shape = stream.shape;
-    if stream.next_frame(&mut planes)? && shape.width * shape.height <= MOST_PIXELS {
-        let from = Signal {
-            format: shape.format,
-            pixel: shape.pixel(),
-            ..Signal::default()
-        };
+    let mut stream = crate::input::from_reader("fuzz", std::io::Cursor::new(bytes.to_vec()))?;
+    let from = stream.signal();
+    let first = stream.first_frame()?.picture;
+    if from.width() * from.height() <= MOST_PIXELS && !from.pixel.is_rgb() {
         let to = Signal {
             format: "16x8i50".parse()?,
             ..Signal::default()
         };
-        let mut converter = Converter::new(from, shape, to, Fit::Letterbox, Profile::Full);
-        converter.push(Some(planes.clone()));
-        converter.next_frame(&mut Planes::default());
+        let mut converter = Converter::new(from, to, AspectFit::Letterbox, Profile::Full, true);
+        converter.push(first.unpacked_copy(None).into());
+        converter.next_frame(&mut Picture::new(to.unpacked()));
     }
-    while stream.next_frame(&mut planes)? {}
+    while stream.next_frame()?.is_some() {}
     Ok(())
 }
 
 fn sdi(bytes: &[u8]) -> Result<()> {
-    let mut decoder = sdi::decode::Decoder::new(bytes, None)?;
+    let mut decoder = sdi::decode::SdiDecoder::new(bytes, None)?;
     while decoder.next_frame(None)?.is_some() {}
     decoder.report().to_table();
     decoder.check_end()
@@ -90,9 +93,9 @@ fn lanes(bytes: &[u8]) -> Result<()> {
     let failed = |cause| Error::io("write a lane", &cause);
     let folder = tempfile::tempdir().map_err(failed)?;
     for (lane, bytes) in bytes.chunks(bytes.len().div_ceil(2).max(1)).enumerate() {
-        std::fs::write(lanes::lane_path(folder.path(), lane), bytes).map_err(failed)?;
+        std::fs::write(lanes::files::lane_path(folder.path(), lane), bytes).map_err(failed)?;
     }
-    let mut decoder = lanes::decode::Decoder::new(folder.path(), true)?;
+    let mut decoder = lanes::decode::LanesDecoder::new(folder.path(), true)?;
     while decoder.next_frame(None)?.is_some() {}
     Ok(())
 }
@@ -109,28 +112,4 @@ fn pattern(bytes: &[u8]) -> Result<()> {
     let overlays = Overlays::new().scroll(3);
     Player::with_overlays(Program::compile(&pattern, &settings)?, &overlays).play(1);
     Ok(())
-}
-
-#[test]
-fn no_kept_input_causes_a_panic() {
-    for (name, target) in TARGETS {
-        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR"))
-            .join("fixtures/fuzz")
-            .join(name);
-        let paths = Vec::from_iter(
-            folder
-                .read_dir()
-                .unwrap()
-                .map(|entry| entry.unwrap().path()),
-        );
-        assert!(!paths.is_empty(), "{name} has no inputs");
-        for path in paths {
-            let bytes = std::fs::read(&path).unwrap();
-            assert!(
-                std::panic::catch_unwind(|| drop(target(&bytes))).is_ok(),
-                "{}",
-                path.display()
-            );
-        }
-    }
 }

@@ -13,23 +13,38 @@
 //! assert_eq!(picture.codes(840, 540), Some([534, 253, 207])); // 75 % green
 //! # Ok::<(), testcard::Error>(())
 //! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | List patterns and their parameters | [`Library`], [`Pattern::parameters`] |
+//! | Play [`Frame`]s with sound | [`Playback`] |
+//! | Write Y4M, PNG or WAV | [`Writer`] |
+//! | Read Y4M or PNG | [`Reader`] |
+//! | Measure a capture | [`Analyzer`] |
+//! | Tell errors apart | [`Error::kind`] |
 
+mod api;
+mod audio;
 mod board;
 mod cli;
 mod composite;
 mod control;
 mod convert;
 mod engine;
-#[cfg(any(test, feature = "fuzzing"))]
+mod ffmpeg;
 #[doc(hidden)]
 pub mod fuzz;
+mod input;
 mod instrument;
 mod link;
 mod measure;
+mod output;
 mod pattern;
+mod playout;
 mod support;
 mod video;
 
+pub use api::{Analyzer, Frame, Parameter, Playback, Reader, Report, Writer};
 /// The `testcard` program's entry point; not part of the library's interface.
 #[doc(hidden)]
 pub use cli::main as run_command_line;
@@ -40,13 +55,16 @@ pub use engine::{
     settings::Settings,
 };
 pub use pattern::{Pattern, library::Library};
-pub use support::error::{Error, Result};
+pub use support::{
+    error::{Error, Kind as ErrorKind, Result},
+    ratio::Ratio,
+    timecode::Timecode,
+};
 pub use video::{
     color::{Matrix, Range},
-    format::{Format, Scan},
+    format::Format,
     picture::Picture,
     pixel::PixelFormat,
-    ratio::Ratio,
+    scan::Scan,
     signal::Signal,
-    timecode::Timecode,
 };

@@ -1,4 +1,5 @@
 //! A minute of live 2160p60, with overlays, a browser, and a script that switches patterns.
+//! The instrument has no more priority than they.
 
 use std::{
     process::{Command, Stdio},
@@ -10,7 +11,7 @@ use crate::{
     Result, Table,
     common::{
         Folder,
-        server::{Server, terminate},
+        server::{SERVE, Server, terminate},
     },
 };
 
@@ -41,9 +42,23 @@ fn is_root() -> bool {
     id.is_ok_and(|id| id.stdout == b"0\n")
 }
 
+/// Starts the instrument as an ordinary user has it, with no leave to raise its priority.
+fn unprivileged_server(folder: &Folder) -> Server {
+    let mut command = Command::new("prlimit");
+    command.arg("--nice=0");
+    if is_root() {
+        command.args(["setpriv", "--bounding-set=-sys_nice"]);
+    }
+    command
+        .arg(env!("CARGO_BIN_EXE_testcard"))
+        .args(format!("{SERVE} -f 2160p60 --output -").split_whitespace())
+        .current_dir(folder.path(""));
+    Server::spawn(folder, command)
+}
+
 pub fn run(table: &mut Table) -> Result<()> {
     let folder = Folder::new();
-    let mut server = Server::start(&folder, "-f 2160p60 --output -");
+    let mut server = unprivileged_server(&folder);
     let mut reader = Command::new("cat")
         .stdin(server.child.stdout.take().ok_or("no pipe")?)
         .stdout(Stdio::null())

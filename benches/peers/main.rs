@@ -6,6 +6,7 @@
 #[path = "../../tests/common/mod.rs"]
 mod common;
 
+mod equipment;
 mod growth;
 mod live;
 mod memory;
@@ -57,9 +58,10 @@ fn seconds(runs: usize, mut work: impl FnMut() -> Result<()>) -> Result<f64> {
 }
 
 fn main() -> Result<()> {
-    let sections: [(&str, Section); 4] = [
+    let sections: [(&str, Section); 5] = [
         ("pipes", pipes::run),
         ("memory", memory::run),
+        ("equipment", equipment::run),
         ("growth", growth::run),
         ("live", live::run),
     ];

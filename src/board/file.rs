@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
-use super::dac::Sample;
+use super::dac::DacSample;
 use crate::support::{error::Result, sink};
 
 pub const CHANNELS: [(&str, usize); 4] =
     [("red", 0), ("green", 1), ("blue", 2), ("black-burst", 3)];
 
+/// How a file holds the board's samples.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Form {
+pub enum DacFileForm {
     /// Four unsigned bytes to a clock.
     Dac,
     /// One channel less 128, as `fl2k_file` takes it.
@@ -18,8 +19,8 @@ pub enum Form {
     Hex,
 }
 
-impl Form {
-    pub fn bytes(self, samples: Vec<Sample>) -> Vec<u8> {
+impl DacFileForm {
+    pub fn bytes(self, samples: Vec<DacSample>) -> Vec<u8> {
         let digits =
             |code: u8| [code >> 4, code & 15].map(|digit| b"0123456789abcdef"[usize::from(digit)]);
         match self {

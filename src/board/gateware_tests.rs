@@ -13,7 +13,7 @@ use proptest::{prelude::*, test_runner::TestRng};
 
 use super::{
     bus::Bus,
-    dac::{Dac, Sample},
+    dac::{Dac, DacSample},
     host::Host,
     image::*,
     registers::*,
@@ -51,12 +51,12 @@ static BENCH: LazyLock<PathBuf> = LazyLock::new(|| {
     folder.join("Vbench")
 });
 
-/// It is both the wire to the board's UART and the bridge on its bus port.
+/// A running simulation. It is both the wire to the board's UART and the bridge on its bus port.
 #[derive(Clone)]
 struct Verilog {
     process: Arc<Mutex<(Child, BufReader<ChildStdout>)>>,
     folder: Arc<tempfile::TempDir>,
-    /// Flips a bit in one byte of this many.
+    /// The bytes sent so far, and the count of bytes in which one has a bit flipped.
     noise: Option<(usize, usize)>,
 }
 
@@ -79,7 +79,8 @@ impl Verilog {
     }
 
     fn command(&self, letter: char, first: u32, second: u32) -> Vec<u32> {
-        let ((child, answers), mut answer) = (&mut *self.process.lock().unwrap(), String::new());
+        let (child, answers) = &mut *self.process.lock().unwrap();
+        let mut answer = String::new();
         child
             .stdin
             .as_ref()
@@ -104,7 +105,7 @@ impl Verilog {
             Box::new(self.clone())
         };
         let mut host = Host::connect(bus).unwrap();
-        host.patience = Duration::from_secs(600);
+        host.timeout = Duration::from_secs(600);
         host
     }
 
@@ -115,6 +116,7 @@ impl Verilog {
 
     /// Ends the simulation, and holds it to the model playing each image from its frame, counted from 1.
     fn assert_played(self, swaps: &[(Image, u32)], frames: u32) {
+        assert!(frames > 0, "the board played no frame");
         let (child, _) = &mut *self.process.lock().unwrap();
         drop(child.stdin.take());
         assert!(child.wait().unwrap().success());
@@ -124,12 +126,13 @@ impl Verilog {
                 .unwrap()
                 .to_be_bytes()
         });
-        let (mut dac, mut ours) = (Dac::default(), Vec::<Sample>::new());
+        let mut dac = Dac::default();
+        let mut ours = Vec::<DacSample>::new();
         for frame in 1..=frames {
             let (image, first) = swaps.iter().rfind(|(_, first)| *first <= frame).unwrap();
-            image
-                .lines(image.runs_of((frame - first).into()))
-                .for_each(|line| dac.play_line(image, line, &mut ours));
+            for line in image.lines(image.runs_of((frame - first).into())) {
+                dac.play_line(image, line, &mut ours);
+            }
             for (clock, sample) in ours.drain(..).enumerate() {
                 assert_eq!(
                     theirs.next(),
@@ -144,10 +147,11 @@ impl Verilog {
 impl Wire for Verilog {
     fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
         for &byte in bytes {
-            let flip = self.noise.as_mut().is_some_and(|(count, one_in)| {
+            let mut flip = false;
+            if let Some((count, one_in)) = &mut self.noise {
                 *count += 1;
-                count.is_multiple_of(*one_in)
-            });
+                flip = count.is_multiple_of(*one_in);
+            }
             self.command('s', (byte ^ u8::from(flip)).into(), 0);
         }
         Ok(())
@@ -172,9 +176,9 @@ impl Bus for Verilog {
     }
 
     fn write(&mut self, address: u32, words: &[u32]) -> crate::Result<()> {
-        (address..)
-            .zip(words)
-            .for_each(|(address, &word)| drop(self.command('w', address, word)));
+        for (address, &word) in (address..).zip(words) {
+            self.command('w', address, word);
+        }
         Ok(())
     }
 }
@@ -184,8 +188,12 @@ fn random_image(random: &mut TestRng) -> Image {
     let memory = Vec::from_iter((0..48).map(|_| random.next_u32()));
     let output = random.next_u32() & 0xFFF;
     let mut below = |limit: u32| random.next_u32() % limit;
-    let (frames, runs_each, line_length) = (1 + below(3), 1 + below(3), 4 + below(3) * below(12));
-    let (first_step, mut steps, mut lines) = (frames * (1 + runs_each), Vec::new(), Vec::new());
+    let frames = 1 + below(3);
+    let runs_each = 1 + below(3);
+    let line_length = 4 + below(3) * below(12);
+    let first_step = frames * (1 + runs_each);
+    let mut steps = Vec::new();
+    let mut lines = Vec::new();
     for _ in 0..4 {
         lines.push(first_step + steps.len() as u32);
         let mut left = line_length;
@@ -218,7 +226,8 @@ fn random_image(random: &mut TestRng) -> Image {
 #[ignore = "needs Verilator"]
 fn random_programs_equal_the_model_at_every_clock() {
     for seed in 0..8 {
-        let (mut verilog, mut random) = (Verilog::start(), random(seed));
+        let mut verilog = Verilog::start();
+        let mut random = random(seed);
         verilog.noise = (seed % 4 == 1).then_some((0, 701));
         let mut host = verilog.host(seed % 4 != 3);
         assert_eq!(host.capacity, Capacity::USUAL);
@@ -257,7 +266,8 @@ fn whole_frames_of_multiburst_and_latched_bars_equal_the_model_across_a_swap() {
 #[test]
 #[ignore = "needs Verilator"]
 fn a_wrong_crc_or_a_write_to_the_playing_bank_changes_nothing_and_a_reset_is_noticed() {
-    let (mut verilog, image) = (Verilog::start(), random_image(&mut random(0)));
+    let mut verilog = Verilog::start();
+    let image = random_image(&mut random(0));
     let mut host = verilog.host(true);
     host.show(&image).unwrap();
     verilog

@@ -16,15 +16,20 @@ use crate::support::error::{Error, Kind, Result};
 
 /// Unchanged words between two changes are sent too, if that is cheaper than another frame.
 const SHORTEST_GAP: usize = 6;
+/// The host waits at least this long between two looks at a pending request.
 const POLL_EVERY: Duration = Duration::from_millis(1);
-/// Loads tried before a board is given up.
+/// A board is given up after this many loads whose CRC is wrong.
 const LOADS: usize = 3;
+/// A request is carried out at the next frame, and no format's frame is nearly this long.
+const USUAL_TIMEOUT: Duration = Duration::from_secs(2);
+/// A poll reads the registers from `DONE` to the last.
+const POLLED_WORDS: usize = COUNT - DONE as usize;
 
 /// The registers at one moment.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Status([u32; COUNT]);
+pub struct RegisterValues([u32; COUNT]);
 
-impl Status {
+impl RegisterValues {
     pub fn get(&self, register: u32) -> u32 {
         self.0[register as usize]
     }
@@ -38,26 +43,28 @@ impl Status {
     }
 }
 
+/// The computer's side of the protocol.
 pub struct Host {
     bus: Box<dyn Bus>,
     pub capacity: Capacity,
-    /// As last read.
-    pub status: Status,
+    /// The registers as they were last read.
+    pub status: RegisterValues,
     /// How long the board may take over a request, or show no new frame.
-    pub patience: Duration,
-    /// Written to the board once it is ours; a reset clears it there.
+    pub timeout: Duration,
+    /// The number that marks the board as ours, once it is written there. A reset clears it.
     session: Option<u32>,
     /// What each part of each bank is known to begin with.
     banks: [[Vec<u32>; 2]; 2],
+    /// When the frame counter last moved.
     frame_seen: Instant,
 }
 
-fn fault(message: impl Into<String>) -> Error {
+fn board_error(message: impl Into<String>) -> Error {
     Error::new(Kind::Io, message)
 }
 
 impl Host {
-    /// Only reads, and refuses whatever is not a board.
+    /// Identifies the board, and refuses whatever is not one. Nothing is written.
     pub fn connect(mut bus: Box<dyn Bus>) -> Result<Self> {
         // Reading another device's registers may disturb it, so one word decides.
         let identity = bus.read(IDENTITY, 1)?[0];
@@ -66,7 +73,7 @@ impl Host {
                 "this is not a testcard board: its identity word is {identity:#010X}, not {IDENTITY_WORD:#010X}; nothing was written to it"
             )));
         }
-        let mut status = Status::default();
+        let mut status = RegisterValues::default();
         status.0.copy_from_slice(&bus.read(0, COUNT)?);
         if status.get(VERSION) != THIS_VERSION {
             let version = status.get(VERSION);
@@ -74,18 +81,16 @@ impl Host {
                 "the board's register map is version {version}, and this program knows {THIS_VERSION}"
             )));
         }
-        let [memory_words, table_words, max_clock_hz] =
-            [MEMORY_SIZE, TABLE_SIZE, MAX_CLOCK_HZ].map(|register| status.get(register));
+        let capacity = Capacity {
+            memory_words: status.get(MEMORY_SIZE),
+            table_words: status.get(TABLE_SIZE),
+            max_clock_hz: status.get(MAX_CLOCK_HZ),
+        };
         Ok(Self {
             bus,
-            capacity: Capacity {
-                memory_words,
-                table_words,
-                max_clock_hz,
-            }
-            .checked()?,
+            capacity: capacity.checked()?,
             status,
-            patience: Duration::from_secs(2),
+            timeout: USUAL_TIMEOUT,
             session: None,
             banks: Default::default(),
             frame_seen: Instant::now(),
@@ -99,17 +104,17 @@ impl Host {
     /// Reads the status. Fails if the board is no longer as this host left it, or has stopped.
     pub fn poll(&mut self) -> Result<()> {
         let frame = self.status.get(FRAME);
-        self.status.0[DONE as usize..]
-            .copy_from_slice(&self.bus.read(DONE, COUNT - DONE as usize)?);
+        let polled = self.bus.read(DONE, POLLED_WORDS)?;
+        self.status.0[DONE as usize..].copy_from_slice(&polled);
         if frame != self.status.get(FRAME) || !self.status.is(PLAYING) {
             self.frame_seen = Instant::now();
         }
         match (self.session, self.status.get(SESSION)) {
-            (Some(_), 0) => Err(fault("the board was reset")),
+            (Some(_), 0) => Err(board_error("the board was reset")),
             (Some(ours), theirs) if ours != theirs => {
-                Err(fault("another host has taken the board"))
+                Err(board_error("another host has taken the board"))
             }
-            _ if self.frame_seen.elapsed() > self.patience => Err(fault(
+            _ if self.frame_seen.elapsed() > self.timeout => Err(board_error(
                 "the board's frame counter has stopped; it may have no clock",
             )),
             _ => Ok(()),
@@ -124,14 +129,13 @@ impl Host {
             if self.status.get(DONE) == self.status.get(REQUEST) {
                 return Ok(());
             }
-            if asked_at > self.patience {
-                return Err(fault(
+            if asked_at > self.timeout {
+                return Err(board_error(
                     "the board did not carry out a request; it may have no clock",
                 ));
             }
-            // No faster than a real line would allow, so that a virtual one carries the same bytes.
-            let pace = Duration::from_secs_f64(self.bus.seconds_for(COUNT - DONE as usize))
-                .max(POLL_EVERY);
+            // Polling is no faster than a real line would allow, so that a virtual one carries the same bytes.
+            let pace = Duration::from_secs_f64(self.bus.seconds_for(POLLED_WORDS)).max(POLL_EVERY);
             thread::sleep((asked_at + pace).saturating_sub(start.elapsed()));
         }
     }
@@ -151,6 +155,7 @@ impl Host {
         if self.session.is_some() {
             return Ok(());
         }
+        // The number is random and odd, so it is never the 0 that a reset leaves.
         let session = std::hash::RandomState::new().hash_one(()) as u32 | 1;
         self.bus.write(SESSION, &[session])?;
         self.session = Some(session);
@@ -160,60 +165,74 @@ impl Host {
 
     fn load(&mut self, image: &Image, swap: u32) -> Result<usize> {
         self.claim()?;
-        let (bank, mut sent) = (self.status.idle_bank(), 0);
+        let bank = self.status.idle_bank();
+        let mut sent = 0;
         for _ in 0..LOADS {
-            for (part, words) in image.parts().into_iter().enumerate() {
-                let mut known = std::mem::take(&mut self.banks[bank][part]);
-                for span in changes(&known, words) {
-                    self.bus.write(
-                        self.capacity.window(bank, part) + span.start as u32,
-                        &words[span.clone()],
-                    )?;
-                    sent += span.len();
-                }
-                known.splice(..words.len().min(known.len()), words.iter().copied());
-                self.banks[bank][part] = known;
-            }
-            let token = (self.status.get(REQUEST) & !SWAP).wrapping_add(2) | swap;
-            let request = [
-                image.memory.len() as u32,
-                image.table.len() as u32,
-                image.crc(),
-                image.clock_hz,
-                image.output,
-                token,
-            ];
-            self.bus.write(MEMORY_WORDS, &request)?;
-            self.wait_until_done()?;
-            if self.status.0[MEMORY_WORDS as usize..] != request {
-                return Err(fault(
-                    "the board's registers do not read back as they were written",
-                ));
-            }
+            sent += self.send_changes(bank, image)?;
+            self.request_check(image, swap)?;
             if !self.status.is(MISMATCH) {
                 return Ok(sent);
             }
             self.banks[bank] = Default::default();
         }
-        let (theirs, ours) = (self.status.get(CRC), image.crc());
-        Err(fault(format!(
+        let theirs = self.status.get(CRC);
+        let ours = image.crc();
+        Err(board_error(format!(
             "after {LOADS} loads the board's CRC is {theirs:#010X} and not {ours:#010X}; it plays on as before"
         )))
     }
 
-    /// About how long it takes to preload `image` over `old` and then to ask for the swap.
+    /// Writes the words of `image` that `bank` is not known to hold, and returns their count.
+    fn send_changes(&mut self, bank: usize, image: &Image) -> Result<usize> {
+        let mut sent = 0;
+        for (part, words) in image.parts().into_iter().enumerate() {
+            // If a write fails, nothing is known of this part any more.
+            let mut known = std::mem::take(&mut self.banks[bank][part]);
+            for span in changes(&known, words) {
+                let address = self.capacity.window(bank, part) + span.start as u32;
+                sent += span.len();
+                self.bus.write(address, &words[span])?;
+            }
+            known.splice(..words.len().min(known.len()), words.iter().copied());
+            self.banks[bank][part] = known;
+        }
+        Ok(sent)
+    }
+
+    /// Has the board check the idle bank's CRC, and swap to that bank if `swap` is `SWAP`.
+    fn request_check(&mut self, image: &Image, swap: u32) -> Result<()> {
+        // The board acts when `REQUEST` changes, so the bits above `SWAP` count up.
+        let token = (self.status.get(REQUEST) & !SWAP).wrapping_add(2) | swap;
+        let request = [
+            image.memory.len() as u32,
+            image.table.len() as u32,
+            image.crc(),
+            image.clock_hz,
+            image.output,
+            token,
+        ];
+        self.bus.write(MEMORY_WORDS, &request)?;
+        self.wait_until_done()?;
+        if self.status.0[MEMORY_WORDS as usize..] != request {
+            return Err(board_error(
+                "the board's registers do not read back as they were written",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Estimates how long it takes to preload `image` over `old` and then to ask for the swap.
     pub fn seconds_to_load(&self, old: &Image, image: &Image) -> f64 {
-        let spans = old
-            .parts()
-            .into_iter()
-            .zip(image.parts())
-            .flat_map(|(old, new)| changes(old, new));
+        let mut writes = 0.0;
+        for (old, new) in old.parts().into_iter().zip(image.parts()) {
+            for span in changes(old, new) {
+                writes += self.bus.seconds_for(span.len());
+            }
+        }
+        // Each of the two requests is written, and then polled about twice.
         let request = self.bus.seconds_for((REQUEST - SESSION) as usize)
-            + 2.0 * self.bus.seconds_for(COUNT - DONE as usize);
-        spans
-            .map(|span| self.bus.seconds_for(span.len()))
-            .sum::<f64>()
-            + 2.0 * request
+            + 2.0 * self.bus.seconds_for(POLLED_WORDS);
+        writes + 2.0 * request
     }
 }
 

@@ -2,42 +2,48 @@
 
 use super::registers::Capacity;
 use crate::{
-    Pattern, Settings,
     engine::{
-        analog::{AnalogProgram, BLANK_CODE, Timing},
-        program::{Line, Mode, Step},
+        analog::{
+            compile::AnalogProgram,
+            timing::{BLANK_CODE, BoardTiming},
+        },
+        program::{Line, Mode, Step, Tables},
+        settings::Settings,
     },
+    pattern::Pattern,
     support::{
         error::{Error, Result},
         number::show,
     },
 };
 
-/// The fields of a step.
+// The fields of a step.
 pub const START_MASK: u32 = (1 << 18) - 1;
 pub const LENGTH_SHIFT: u32 = 18;
 pub const MAX_LENGTH: u32 = 1 << 10;
 pub const HOLD: u32 = 1 << 28;
 pub const LATCH: u32 = 1 << 29;
 pub const PICTURE: u32 = 1 << 30;
-/// Ends a line's steps, a frame's runs, or the loop of frames.
+/// This bit ends a line's steps, a frame's runs, or the loop of frames.
 pub const LAST: u32 = 1 << 31;
 
-/// The fields of a frame or a run, below `LAST`.
+// The fields of a frame or a run, below `LAST`.
 pub const REPEAT_SHIFT: u32 = 20;
 pub const MAX_REPEAT: u32 = 1 << 11;
 
-/// Bits of the output word, above the code of blanking. Green and blue follow red.
+// The bits of the output word, above the code of blanking. Green and blue follow red.
 pub const RED_OFF: u32 = 1 << 8;
 pub const SYNC_DELETE: u32 = 1 << 11;
 
+/// All that the host loads into a bank to play one pattern.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Image {
-    /// Four words to an address, the first in the low byte.
+    /// Segment memory has four words to an address, the first in the low byte.
     pub memory: Vec<u32>,
-    /// Frames from word 0, then runs, then steps.
+    /// The table has the frames from word 0, then the runs, then the steps.
     pub table: Vec<u32>,
     pub clock_hz: u32,
+    /// The output word has the code of blanking, and the switches of the channels and of sync.
     pub output: u32,
 }
 
@@ -48,68 +54,54 @@ impl Image {
         settings: &Settings,
         has_sync: bool,
         capacity: Capacity,
-    ) -> Result<(Self, Timing)> {
+    ) -> Result<(Self, BoardTiming)> {
         let AnalogProgram {
             timing,
             tables,
             channels,
         } = AnalogProgram::compile(pattern, settings)?;
-        let lines = Vec::from_iter(tables.lines.iter().map(steps));
-        let frame_words: usize = tables
-            .frames
-            .iter()
-            .map(|frame| frame.repeat.div_ceil(MAX_REPEAT) as usize)
-            .sum();
-        let run_words: usize = tables
-            .frames
-            .iter()
-            .map(|frame| frame.components[0].len())
-            .sum();
-        let step_words: usize = lines.iter().map(Vec::len).sum();
-        let clock_hz = timing.clock_hz().round() as u32;
-        fit(
-            pattern.name(),
-            timing,
-            [tables.memory.len(), frame_words + run_words + step_words],
-            clock_hz,
-            capacity,
-        )?;
-
-        let mut next = (frame_words + run_words) as u32;
-        let line_starts = Vec::from_iter(lines.iter().map(|steps| {
-            next += steps.len() as u32;
-            next - steps.len() as u32
-        }));
-        let (mut table, mut runs) = (Vec::new(), Vec::new());
-        for frame in &tables.frames {
-            let first_run = (frame_words + runs.len()) as u32;
-            table.extend(
-                pieces(frame.repeat, MAX_REPEAT).map(|(_, repeat)| entry(first_run, repeat)),
-            );
-            runs.extend(
-                frame.components[0]
-                    .iter()
-                    .map(|run| entry(line_starts[run.line as usize], run.repeat.into())),
-            );
-            mark_last(&mut runs);
-        }
-        mark_last(&mut table);
-        table.extend(runs.into_iter().chain(lines.into_iter().flatten()));
-
-        let output = output_word(channels, has_sync);
-        let memory = tables.memory.into_iter().map(u32::from_le_bytes).collect();
-        Ok((
-            Self {
-                memory,
-                table,
-                clock_hz,
-                output,
-            },
-            timing,
-        ))
+        let image = Self {
+            table: table_words(&tables),
+            memory: tables.memory.into_iter().map(u32::from_le_bytes).collect(),
+            clock_hz: timing.clock_hz().round() as u32,
+            output: output_word(channels, has_sync),
+        };
+        image.check_fits(pattern.name(), timing, capacity)?;
+        Ok((image, timing))
     }
 
-    /// Segment memory, then the table.
+    fn check_fits(&self, name: &str, timing: BoardTiming, capacity: Capacity) -> Result<()> {
+        let format = timing.format;
+        let mut lacks = Vec::new();
+        for (what, needs, has) in [
+            ("segment memory", self.memory.len(), capacity.memory_words),
+            ("table", self.table.len(), capacity.table_words),
+        ] {
+            if needs > has as usize {
+                lacks.push(format!(
+                    "{} bytes of {what} where the board has {}",
+                    4 * needs,
+                    4 * has
+                ));
+            }
+        }
+        if !lacks.is_empty() {
+            return Err(Error::out_of_range(format!(
+                "{name} in {format} needs {}",
+                lacks.join(" and ")
+            )));
+        }
+        if self.clock_hz > capacity.max_clock_hz {
+            return Err(Error::out_of_range(format!(
+                "{format} needs a clock of {} MHz, and the board's limit is {} MHz",
+                megahertz(self.clock_hz),
+                megahertz(capacity.max_clock_hz)
+            )));
+        }
+        Ok(())
+    }
+
+    /// Returns the segment memory, then the table.
     pub fn parts(&self) -> [&[u32]; 2] {
         [&self.memory, &self.table]
     }
@@ -118,7 +110,8 @@ impl Image {
         crc(self.parts())
     }
 
-    /// A table that a wire supplied may point anywhere; beyond its end every list ends.
+    /// Returns the words from `first` to the next with `LAST`. A table that a wire supplied may
+    /// point anywhere, so every list also ends where the table does.
     fn list(&self, first: u32) -> impl Iterator<Item = u32> + Clone {
         let rest = self.table.get(first as usize..).unwrap_or_default();
         let length = rest
@@ -144,12 +137,13 @@ impl Image {
     pub fn runs_of(&self, frame: u64) -> u32 {
         let in_loop: u64 = self.entries(0).map(|(_, count)| u64::from(count)).sum();
         let mut left = frame.checked_rem(in_loop).unwrap_or(0);
-        let found = self.entries(0).find(|&(_, count)| {
-            left.checked_sub(count.into())
-                .map(|rest| left = rest)
-                .is_none()
-        });
-        found.map_or(0, |(runs, _)| runs)
+        for (first_run, count) in self.entries(0) {
+            if left < u64::from(count) {
+                return first_run;
+            }
+            left -= u64::from(count);
+        }
+        0
     }
 
     /// The first step of each line of a frame.
@@ -161,15 +155,12 @@ impl Image {
     /// The clocks in the first line, and the lines in the first frame.
     pub fn raster(&self) -> (u64, u64) {
         let runs = self.entries(self.runs_of(0));
-        let addresses = runs
-            .clone()
-            .take(1)
-            .flat_map(|(line, _)| self.steps(line))
-            .map(|(_, length)| u64::from(length));
-        (
-            4 * addresses.sum::<u64>(),
-            runs.map(|(_, count)| u64::from(count)).sum(),
-        )
+        let addresses: u64 = match runs.clone().next() {
+            Some((line, _)) => self.steps(line).map(|(_, length)| u64::from(length)).sum(),
+            None => 0,
+        };
+        let lines = runs.map(|(_, count)| u64::from(count)).sum();
+        (4 * addresses, lines)
     }
 }
 
@@ -190,44 +181,43 @@ pub fn crc(parts: [&[u32]; 2]) -> u32 {
     ))
 }
 
-fn fit(
-    name: &str,
-    timing: Timing,
-    [memory, table]: [usize; 2],
-    clock_hz: u32,
-    capacity: Capacity,
-) -> Result<()> {
-    let format = timing.format;
-    let parts = [
-        ("segment memory", memory, capacity.memory_words),
-        ("table", table, capacity.table_words),
-    ];
-    let short = parts
-        .into_iter()
-        .filter(|&(_, needs, has)| needs > has as usize);
-    let lacks = Vec::from_iter(short.map(|(what, needs, has)| {
-        format!(
-            "{} bytes of {what} where the board has {}",
-            4 * needs,
-            4 * has
-        )
-    }));
-    if !lacks.is_empty() {
-        return Err(Error::out_of_range(format!(
-            "{name} in {format} needs {}",
-            lacks.join(" and ")
-        )));
-    }
-    if clock_hz > capacity.max_clock_hz {
-        let [needs, has] = [clock_hz, capacity.max_clock_hz].map(|hz| show(f64::from(hz) / 1e6));
-        return Err(Error::out_of_range(format!(
-            "{format} needs a clock of {needs} MHz, and the board's limit is {has} MHz"
-        )));
-    }
-    Ok(())
+pub fn megahertz(hz: u32) -> String {
+    show(f64::from(hz) / 1e6)
 }
 
-/// `total` in pieces of at most `most`: where each begins, and its size.
+/// Lays the frames, the runs and the steps one after another, each pointing into the next.
+fn table_words(tables: &Tables<[u8; 4], 1>) -> Vec<u32> {
+    let mut frame_words = 0;
+    let mut run_words = 0;
+    for frame in &tables.frames {
+        frame_words += frame.repeat.div_ceil(MAX_REPEAT) as usize;
+        run_words += frame.components[0].len();
+    }
+
+    let mut steps = Vec::new();
+    let mut line_starts = Vec::new();
+    for line in &tables.lines {
+        line_starts.push((frame_words + run_words + steps.len()) as u32);
+        steps.extend(step_words(line));
+    }
+
+    let mut frames = Vec::new();
+    let mut runs = Vec::new();
+    for frame in &tables.frames {
+        let first_run = (frame_words + runs.len()) as u32;
+        for (_, repeat) in pieces(frame.repeat, MAX_REPEAT) {
+            frames.push(entry(first_run, repeat));
+        }
+        for run in &frame.components[0] {
+            runs.push(entry(line_starts[run.line as usize], run.repeat.into()));
+        }
+        mark_last(&mut runs);
+    }
+    mark_last(&mut frames);
+    [frames, runs, steps].concat()
+}
+
+/// Cuts `total` into pieces of at most `most`, and gives where each begins, and its size.
 fn pieces(total: u32, most: u32) -> impl Iterator<Item = (u32, u32)> {
     (0..total)
         .step_by(most as usize)
@@ -244,30 +234,28 @@ pub fn mark_last(words: &mut [u32]) {
     }
 }
 
-fn steps(line: &Line) -> Vec<u32> {
+fn step_words(line: &Line) -> Vec<u32> {
     let Line::Steps(steps) = line else {
         return Vec::new();
     };
-    let words = steps.iter().flat_map(
-        |&Step {
-             start,
-             length,
-             hold,
-             mode,
-         }| {
-            let flags = match mode {
-                Mode::Blanking => 0,
-                Mode::Picture => PICTURE,
-                Mode::Latched => PICTURE | LATCH,
-            };
-            pieces(length.into(), MAX_LENGTH).map(move |(begin, length)| {
-                flags
-                    | (length - 1) << LENGTH_SHIFT
-                    | if hold { start | HOLD } else { start + begin }
-            })
-        },
-    );
-    let mut words = Vec::from_iter(words);
+    let mut words = Vec::new();
+    for &Step {
+        start,
+        length,
+        hold,
+        mode,
+    } in steps
+    {
+        let flags = match mode {
+            Mode::Blanking => 0,
+            Mode::Picture => PICTURE,
+            Mode::Latched => PICTURE | LATCH,
+        };
+        for (begin, length) in pieces(length.into(), MAX_LENGTH) {
+            let source = if hold { start | HOLD } else { start + begin };
+            words.push(flags | (length - 1) << LENGTH_SHIFT | source);
+        }
+    }
     mark_last(&mut words);
     words
 }

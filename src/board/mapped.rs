@@ -21,9 +21,9 @@ use crate::support::error::{Error, Kind, Result};
 pub const DEAD: u32 = u32::MAX;
 
 /// Words of device memory, each reached by one aligned 32-bit access.
-pub struct Mapping(MmapRaw);
+pub struct MappedWords(MmapRaw);
 
-impl Mapping {
+impl MappedWords {
     pub fn new(file: &File, words: usize) -> io::Result<Self> {
         // Touching a mapping beyond the end of its file is fatal. A device node states no size,
         // and its driver checks instead.
@@ -42,12 +42,9 @@ impl Mapping {
     }
 
     fn pointer(&self, address: u32) -> Option<*mut u32> {
-        ((address as usize) < self.words()).then(|| {
-            self.0
-                .as_mut_ptr()
-                .cast::<u32>()
-                .wrapping_add(address as usize)
-        })
+        let first = self.0.as_mut_ptr().cast::<u32>();
+        let index = address as usize;
+        (index < self.words()).then(|| first.wrapping_add(index))
     }
 
     pub fn read(&self, address: u32) -> u32 {
@@ -71,7 +68,7 @@ impl Mapping {
 pub struct MappedBus {
     path: PathBuf,
     file: File,
-    mapping: Mapping,
+    mapping: MappedWords,
 }
 
 impl MappedBus {
@@ -83,13 +80,13 @@ impl MappedBus {
             .open(path)
             .map_err(failed)?;
         Ok(Self {
-            mapping: Mapping::new(&file, registers::COUNT).map_err(failed)?,
+            mapping: MappedWords::new(&file, registers::COUNT).map_err(failed)?,
             file,
             path: path.to_owned(),
         })
     }
 
-    /// Reading also pushes posted writes through.
+    /// Reads the identity word, which also pushes posted writes through.
     fn check_link(&self) -> Result<u32> {
         match self.mapping.read(IDENTITY) {
             DEAD => Err(Error::new(
@@ -111,7 +108,8 @@ impl Bus for MappedBus {
             .take(count)
             .map(|address| self.mapping.read(address))
             .collect();
-        self.check_link().map(|_| words)
+        self.check_link()?;
+        Ok(words)
     }
 
     fn write(&mut self, address: u32, words: &[u32]) -> Result<()> {
@@ -123,12 +121,13 @@ impl Bus for MappedBus {
         }
         let end = address as usize + words.len();
         if end > self.mapping.words() {
-            self.mapping =
-                Mapping::new(&self.file, end).map_err(|cause| cannot_map(&self.path, &cause))?;
+            self.mapping = MappedWords::new(&self.file, end)
+                .map_err(|cause| cannot_map(&self.path, &cause))?;
         }
-        (address..)
-            .zip(words)
-            .for_each(|(address, &word)| self.mapping.write(address, word));
-        self.check_link().map(drop)
+        for (address, &word) in (address..).zip(words) {
+            self.mapping.write(address, word);
+        }
+        self.check_link()?;
+        Ok(())
     }
 }

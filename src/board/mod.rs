@@ -2,15 +2,17 @@
 //! `docs/board-protocol.md` is the definition, and `gateware/` the same board in Verilog.
 
 pub mod bus;
+pub mod capture;
 pub mod dac;
 pub mod file;
-pub mod frame;
 pub mod host;
 pub mod image;
+pub mod location;
 mod mapped;
 pub mod model;
 pub mod registers;
 mod serial;
+pub mod serial_frame;
 pub mod simulator;
 
 #[cfg(test)]

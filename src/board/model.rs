@@ -5,12 +5,19 @@ use super::{
     registers::*,
 };
 
+/// A frame takes a time within these bounds, so that no table from a wire stops the model for good.
+const SHORTEST_FRAME_SECONDS: f64 = 1e-6;
+const LONGEST_FRAME_SECONDS: f64 = 1.0;
+/// The output word has a code of eight bits and four switches.
+const OUTPUT_MASK: u32 = 0xFFF;
+
+/// A board as the host sees it, without its signal path, which is in `dac.rs`.
 pub struct Model {
     pub capacity: Capacity,
     registers: [u32; COUNT],
-    /// Each is segment memory and a table.
+    /// Each bank is segment memory and a table.
     banks: [[Vec<u32>; 2]; 2],
-    /// Since the frame now playing began.
+    /// The time since the frame now playing began.
     seconds: f64,
     frame_seconds: f64,
 }
@@ -64,25 +71,28 @@ impl Model {
             ..
         } = self.capacity;
         match address {
-            SESSION | NEXT_CRC | NEXT_CLOCK_HZ if address == SESSION || !self.is(BUSY) => {
-                self.set(address, value)
-            }
+            SESSION => self.set(address, value),
+            // While a swap is pending, nothing that it depends on may change.
             _ if self.is(BUSY) => {}
+            NEXT_CRC | NEXT_CLOCK_HZ => self.set(address, value),
             MEMORY_WORDS => self.set(address, value % (2 * memory_words)),
             TABLE_WORDS => self.set(address, value % (2 * table_words)),
-            NEXT_OUTPUT => self.set(address, value & 0xFFF),
+            NEXT_OUTPUT => self.set(address, value & OUTPUT_MASK),
             REQUEST if value != self.read(REQUEST) => {
                 self.set(REQUEST, value);
                 self.check();
             }
-            _ => {
-                let idle = self.idle_bank();
-                for (part, words) in self.banks[idle].iter_mut().enumerate() {
-                    let index = address.checked_sub(self.capacity.window(idle, part));
-                    if let Some(word) = index.and_then(|index| words.get_mut(index as usize)) {
-                        *word = value;
-                    }
-                }
+            _ => self.write_to_idle_bank(address, value),
+        }
+    }
+
+    /// Ignores an address outside the idle bank.
+    fn write_to_idle_bank(&mut self, address: u32, value: u32) {
+        let idle = self.idle_bank();
+        for (part, words) in self.banks[idle].iter_mut().enumerate() {
+            let index = address.checked_sub(self.capacity.window(idle, part));
+            if let Some(word) = index.and_then(|index| words.get_mut(index as usize)) {
+                *word = value;
             }
         }
     }
@@ -94,10 +104,13 @@ impl Model {
             .map(|(words, used)| &words[..words.len().min(self.read(used) as usize)])
     }
 
+    /// Compares the idle bank's CRC with the host's. If they match, a swap that was asked for
+    /// becomes pending.
     fn check(&mut self) {
         let crc = image::crc(self.idle_parts());
         self.set(CRC, crc);
-        let (matches, status) = (crc == self.read(NEXT_CRC), self.read(STATUS) & !MISMATCH);
+        let matches = crc == self.read(NEXT_CRC);
+        let status = self.read(STATUS) & !MISMATCH;
         if matches && self.read(REQUEST) & SWAP != 0 {
             self.set(STATUS, status | BUSY);
         } else {
@@ -112,7 +125,11 @@ impl Model {
         if self.is(PLAYING) && self.seconds < self.frame_seconds {
             return None;
         }
-        let swapped = self.is(BUSY).then(|| self.swap());
+        let swapped = if self.is(BUSY) {
+            Some(self.swap())
+        } else {
+            None
+        };
         if self.is(PLAYING) {
             let frames = (self.seconds / self.frame_seconds).floor();
             self.seconds -= frames * self.frame_seconds;
@@ -121,6 +138,7 @@ impl Model {
         swapped
     }
 
+    /// Makes the idle bank the playing one, and gives what it holds.
     fn swap(&mut self) -> Image {
         let [memory, table] = self.idle_parts().map(<[u32]>::to_vec);
         let image = Image {
@@ -135,19 +153,14 @@ impl Model {
         } else {
             0.0
         };
-        // No table from a wire may stop the model for good.
-        self.frame_seconds =
-            (clocks as f64 * lines as f64 / f64::from(image.clock_hz.max(1))).clamp(1e-6, 1.0);
+        let frame_seconds = clocks as f64 * lines as f64 / f64::from(image.clock_hz.max(1));
+        self.frame_seconds = frame_seconds.clamp(SHORTEST_FRAME_SECONDS, LONGEST_FRAME_SECONDS);
         let frame = self.read(FRAME).wrapping_add(1);
-        for (register, value) in [
-            (STATUS, PLAYING | CLOCK_LOCKED | self.idle_bank() as u32),
-            (FRAME, frame),
-            (SWAP_FRAME, frame),
-            (CLOCK_HZ, image.clock_hz),
-            (DONE, self.read(REQUEST)),
-        ] {
-            self.set(register, value);
-        }
+        self.set(STATUS, PLAYING | CLOCK_LOCKED | self.idle_bank() as u32);
+        self.set(FRAME, frame);
+        self.set(SWAP_FRAME, frame);
+        self.set(CLOCK_HZ, image.clock_hz);
+        self.set(DONE, self.read(REQUEST));
         image
     }
 }

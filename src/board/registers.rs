@@ -2,6 +2,7 @@
 
 use crate::support::error::{Error, Result};
 
+// `docs/board-protocol.md` says what each register holds.
 pub const IDENTITY: u32 = 0;
 pub const VERSION: u32 = 1;
 pub const MEMORY_SIZE: u32 = 2;
@@ -13,7 +14,7 @@ pub const CRC: u32 = 7;
 pub const FRAME: u32 = 8;
 pub const SWAP_FRAME: u32 = 9;
 pub const CLOCK_HZ: u32 = 10;
-/// This and those after it are the host's to write.
+/// This register and those after it are the host's to write.
 pub const SESSION: u32 = 11;
 pub const MEMORY_WORDS: u32 = 12;
 pub const TABLE_WORDS: u32 = 13;
@@ -27,7 +28,7 @@ pub const COUNT: usize = 18;
 pub const IDENTITY_WORD: u32 = 0x4452_4354;
 pub const THIS_VERSION: u32 = 1;
 
-/// Bits of `STATUS`.
+// The bits of `STATUS`.
 pub const BANK: u32 = 1;
 pub const PLAYING: u32 = 1 << 1;
 pub const BUSY: u32 = 1 << 2;
@@ -53,13 +54,20 @@ impl Capacity {
         table_words: 512,
         max_clock_hz: 148_500_000,
     };
-    /// All that a step can address.
+    /// All the memory that a step can address.
     pub const LARGEST: Self = Self {
         memory_words: 1 << 18,
         table_words: 1 << 18,
         ..Self::USUAL
     };
+    /// The least that a board may have.
+    const SMALLEST: Self = Self {
+        memory_words: 64,
+        table_words: 16,
+        ..Self::USUAL
+    };
 
+    /// Refuses sizes that no board can have.
     pub fn checked(self) -> Result<Self> {
         let Self {
             memory_words,
@@ -69,8 +77,8 @@ impl Capacity {
         let most = Self::LARGEST.memory_words;
         let are_powers = memory_words.is_power_of_two() && table_words.is_power_of_two();
         if are_powers
-            && (64..=most).contains(&memory_words)
-            && (16..=memory_words).contains(&table_words)
+            && (Self::SMALLEST.memory_words..=most).contains(&memory_words)
+            && (Self::SMALLEST.table_words..=memory_words).contains(&table_words)
         {
             return Ok(self);
         }
@@ -88,7 +96,7 @@ impl Capacity {
         (4 + 2 * bank + part) as u32 * self.memory_words
     }
 
-    /// The whole map.
+    /// The size of the whole map.
     pub fn words(self) -> usize {
         8 * self.memory_words as usize
     }

@@ -10,24 +10,31 @@ use serialport::{ClearBuffer, SerialPort};
 
 use super::{
     bus::{Bus, Traffic},
-    frame::{self, Decoder, Head, MAX_WORDS},
+    serial_frame::{self, Head, MAX_WORDS, SlipDecoder},
 };
 use crate::support::{
     error::{Error, Kind, Result},
     serial::Port,
 };
 
+/// A request is sent this many times before the board is given up.
 const TRIES: u32 = 12;
-/// Allowed for an answer, beyond the time on the wire. A USB adapter may sit on it for 16 ms.
+/// The time allowed for an answer, beyond that on the wire. A USB adapter may keep it for 16 ms.
 const TURNAROUND: Duration = Duration::from_millis(80);
-/// Of a request and its answer, without data or escapes.
+/// The time on the wire is allowed for this many times over, since escapes lengthen an answer.
+const WIRE_TIME_MARGIN: f64 = 1.5;
+/// The bytes of a request and its answer together, without data or escapes.
 const OVERHEAD_BYTES: usize = 24;
+/// Two byte values in 256 are escaped, which this allows for with a little to spare.
+const BYTES_PER_PLAIN_BYTE: f64 = 1.02;
+/// A byte has a start bit, eight data bits and a stop bit.
+const BITS_PER_BYTE: f64 = 10.0;
 
-/// Bytes to and from a board.
+/// Carries bytes to and from a board.
 pub trait Wire: Send {
     fn send(&mut self, bytes: &[u8]) -> io::Result<()>;
 
-    /// The next bytes; none once `deadline` has passed.
+    /// Returns the next bytes, or none once `deadline` has passed.
     fn receive(&mut self, deadline: Instant) -> io::Result<Vec<u8>>;
 }
 
@@ -67,7 +74,7 @@ impl SerialBus<Box<dyn SerialPort>> {
         let wire = serialport::new(&port.path, port.baud)
             .open()
             .map_err(|cause| port.cannot_open(&cause.into()))?;
-        // Answers to an earlier host; a port that cannot drop them has them told apart by number.
+        // This drops answers to an earlier host. If it fails, their numbers still tell them apart.
         let _ = wire.clear(ClearBuffer::Input);
         Ok(Self::new(wire, port.baud))
     }
@@ -75,7 +82,7 @@ impl SerialBus<Box<dyn SerialPort>> {
 
 impl<W: Wire> SerialBus<W> {
     pub fn new(wire: W, baud: u32) -> Self {
-        let seconds_per_byte = 10.0 / f64::from(baud);
+        let seconds_per_byte = BITS_PER_BYTE / f64::from(baud);
         Self {
             wire,
             seconds_per_byte,
@@ -85,6 +92,7 @@ impl<W: Wire> SerialBus<W> {
         }
     }
 
+    /// Sends one request until it is answered, and gives the words of the answer.
     fn exchange(
         &mut self,
         operation: u8,
@@ -98,23 +106,24 @@ impl<W: Wire> SerialBus<W> {
             operation,
             count: count as u16,
         };
-        let request = frame::encode(head, &[&[4 * address], data].concat());
-        let wire_seconds = (request.len() + OVERHEAD_BYTES / 2 + 4 * (count - data.len())) as f64
-            * self.seconds_per_byte;
+        let request = serial_frame::encode(head, &[&[4 * address], data].concat());
+        let answer_words = count - data.len();
+        let wire_bytes = request.len() + OVERHEAD_BYTES / 2 + 4 * answer_words;
+        let wire_seconds = wire_bytes as f64 * self.seconds_per_byte;
+        let allowed = Duration::from_secs_f64(WIRE_TIME_MARGIN * wire_seconds) + TURNAROUND;
         for _ in 0..TRIES {
             let start = Instant::now();
-            let deadline = start + Duration::from_secs_f64(1.5 * wire_seconds) + TURNAROUND;
-            let answer = self.try_once(&request, head.answer(), count - data.len(), deadline);
-            match answer.map_err(|cause| {
-                Error::new(Kind::Io, format!("the serial line is gone ({cause})"))
-            })? {
-                Some(words) => {
-                    self.latency_seconds = (start.elapsed().as_secs_f64() - wire_seconds)
-                        .clamp(0.0, self.latency_seconds);
-                    return Ok(words);
-                }
-                None => self.traffic.retries += 1,
+            let answer = self
+                .try_once(&request, head.answer(), answer_words, start + allowed)
+                .map_err(|cause| {
+                    Error::new(Kind::Io, format!("the serial line is gone ({cause})"))
+                })?;
+            if let Some(words) = answer {
+                let latency_seconds = start.elapsed().as_secs_f64() - wire_seconds;
+                self.latency_seconds = latency_seconds.clamp(0.0, self.latency_seconds);
+                return Ok(words);
             }
+            self.traffic.retries += 1;
         }
         Err(Error::new(
             Kind::Io,
@@ -124,6 +133,7 @@ impl<W: Wire> SerialBus<W> {
         ))
     }
 
+    /// Sends `request`, and gives `None` if its answer has not come by `deadline`.
     fn try_once(
         &mut self,
         request: &[u8],
@@ -133,14 +143,20 @@ impl<W: Wire> SerialBus<W> {
     ) -> io::Result<Option<Vec<u32>>> {
         self.wire.send(request)?;
         self.traffic.bytes += request.len() as u64;
-        let mut decoder = Decoder::default();
+        let mut decoder = SlipDecoder::default();
         loop {
             let bytes = self.wire.receive(deadline)?;
             self.traffic.bytes += bytes.len() as u64;
-            let mut answers = bytes.iter().filter_map(|&byte| decoder.push(byte));
-            let answer = answers.find(|(head, words)| *head == awaited && words.len() == count);
-            if answer.is_some() || bytes.is_empty() {
-                return Ok(answer.map(|(_, words)| words));
+            if bytes.is_empty() {
+                return Ok(None);
+            }
+            for byte in bytes {
+                if let Some((head, words)) = decoder.push(byte)
+                    && head == awaited
+                    && words.len() == count
+                {
+                    return Ok(Some(words));
+                }
             }
         }
     }
@@ -151,7 +167,7 @@ impl<W: Wire> Bus for SerialBus<W> {
         let mut words = Vec::new();
         while words.len() < count {
             words.extend(self.exchange(
-                frame::READ,
+                serial_frame::READ,
                 address + words.len() as u32,
                 MAX_WORDS.min(count - words.len()),
                 &[],
@@ -161,17 +177,15 @@ impl<W: Wire> Bus for SerialBus<W> {
     }
 
     fn write(&mut self, address: u32, words: &[u32]) -> Result<()> {
-        let mut chunks = (address..).step_by(MAX_WORDS).zip(words.chunks(MAX_WORDS));
-        chunks.try_for_each(|(address, chunk)| {
-            self.exchange(frame::WRITE, address, chunk.len(), chunk)
-                .map(drop)
-        })
+        for (address, chunk) in (address..).step_by(MAX_WORDS).zip(words.chunks(MAX_WORDS)) {
+            self.exchange(serial_frame::WRITE, address, chunk.len(), chunk)?;
+        }
+        Ok(())
     }
 
     fn seconds_for(&self, words: usize) -> f64 {
         let frames = words.div_ceil(MAX_WORDS);
-        // Two byte values in 256 are escaped.
-        let bytes = 1.02 * (4 * words + frames * OVERHEAD_BYTES) as f64;
+        let bytes = BYTES_PER_PLAIN_BYTE * (4 * words + frames * OVERHEAD_BYTES) as f64;
         bytes * self.seconds_per_byte + frames as f64 * self.latency_seconds
     }
 

@@ -1,7 +1,7 @@
 //! The model running in real time, behind a bus, a serial port or a shared file.
 
 use std::{
-    fs::OpenOptions,
+    fs::{File, OpenOptions},
     io::{ErrorKind, Read},
     path::Path,
     sync::atomic::{AtomicBool, Ordering},
@@ -11,77 +11,85 @@ use std::{
 
 use super::{
     bus::Bus,
-    frame::{self, Decoder, Head, MAX_WORDS},
     image::Image,
-    mapped::{DEAD, Mapping},
+    mapped::{DEAD, MappedWords},
     model::Model,
     registers::{Capacity, DONE, IDENTITY, IDENTITY_WORD, REQUEST, SESSION},
+    serial_frame::{self, Head, MAX_WORDS, SlipDecoder},
 };
 use crate::support::{
     error::{Error, Result},
     serial::Link,
 };
 
+/// How often the shared file is looked at for a new request.
 const TICK: Duration = Duration::from_millis(2);
+/// How long a read of the serial port waits before `stop` is looked at.
+const READ_TIMEOUT: Duration = Duration::from_millis(20);
 
-/// Told of each bank as it begins to play, before the host can know.
-pub type Witness = Box<dyn FnMut(&Image) + Send>;
+/// A function that is told of each bank as it begins to play, before the host can know.
+pub type SwapObserver = Box<dyn FnMut(&Image) + Send>;
 
+/// The model with a clock.
 pub struct Simulator {
     pub model: Model,
-    witness: Option<Witness>,
-    decoder: Decoder,
+    observer: Option<SwapObserver>,
+    decoder: SlipDecoder,
     now: Instant,
 }
 
 impl Simulator {
-    pub fn new(capacity: Capacity, witness: Option<Witness>) -> Self {
+    pub fn new(capacity: Capacity, observer: Option<SwapObserver>) -> Self {
         Self {
             model: Model::new(capacity),
-            witness,
-            decoder: Decoder::default(),
+            observer,
+            decoder: SlipDecoder::default(),
             now: Instant::now(),
         }
     }
 
+    /// Tells the model how much time has passed, and the observer of any swap in it.
     fn catch_up(&mut self) {
         let before = std::mem::replace(&mut self.now, Instant::now());
-        if let (Some(image), Some(witness)) = (
-            self.model.advance((self.now - before).as_secs_f64()),
-            &mut self.witness,
-        ) {
-            witness(&image);
+        let swapped = self.model.advance((self.now - before).as_secs_f64());
+        if let Some(image) = swapped
+            && let Some(observer) = &mut self.observer
+        {
+            observer(&image);
         }
     }
 
     /// Takes bytes from the serial line, and gives those that the board sends back.
     pub fn receive(&mut self, bytes: &[u8]) -> Vec<u8> {
         self.catch_up();
-        let frames = Vec::from_iter(bytes.iter().filter_map(|&byte| self.decoder.push(byte)));
-        frames
-            .iter()
-            .filter_map(|(head, words)| self.answer(*head, words))
-            .flatten()
-            .collect()
+        let mut answers = Vec::new();
+        for &byte in bytes {
+            if let Some((head, words)) = self.decoder.push(byte)
+                && let Some(answer) = self.answer(head, &words)
+            {
+                answers.extend(answer);
+            }
+        }
+        answers
     }
 
+    /// Carries out a request. One that makes no sense gets no answer.
     fn answer(&mut self, head: Head, words: &[u32]) -> Option<Vec<u8>> {
         let (&offset, data) = words.split_first()?;
-        let (address, count) = (offset / 4, usize::from(head.count));
+        let address = offset / 4;
+        let count = usize::from(head.count);
+        if offset % 4 != 0 || address as usize >= self.model.capacity.words() || count > MAX_WORDS {
+            return None;
+        }
         let words = match head.operation {
-            _ if offset % 4 != 0
-                || address as usize >= self.model.capacity.words()
-                || count > MAX_WORDS =>
-            {
-                return None;
-            }
-            frame::READ if data.is_empty() => self.read(address, count).ok()?,
-            frame::WRITE if data.len() == count => {
-                self.write(address, data).map(|()| Vec::new()).ok()?
+            serial_frame::READ if data.is_empty() => self.read(address, count).ok()?,
+            serial_frame::WRITE if data.len() == count => {
+                self.write(address, data).ok()?;
+                Vec::new()
             }
             _ => return None,
         };
-        Some(frame::encode(head.answer(), &words))
+        Some(serial_frame::encode(head.answer(), &words))
     }
 
     /// Answers on a new pseudo-terminal until `stop` is set.
@@ -91,7 +99,7 @@ impl Simulator {
         ready: impl FnOnce(),
         stop: &AtomicBool,
     ) -> Result<()> {
-        let (_link, mut port) = Link::new(path, 10 * TICK)?;
+        let (_link, mut port) = Link::new(path, READ_TIMEOUT)?;
         ready();
         let mut buffer = [0; 1024];
         while !stop.load(Ordering::Relaxed) {
@@ -116,57 +124,74 @@ impl Simulator {
         ready: impl FnOnce(),
         stop: &AtomicBool,
     ) -> Result<()> {
-        let (capacity, failed) = (self.model.capacity, |cause| {
-            Error::io(format_args!("share {}", path.display()), &cause)
-        });
-        let mut file = OpenOptions::new()
-            .read(true)
-            .write(true)
-            .create(true)
-            .truncate(false)
-            .open(path)
-            .map_err(failed)?;
-        let (found, mut first) = (file.metadata().map_err(failed)?, [0; 4]);
-        let was_a_board = found.is_file()
-            && file.read_exact(&mut first).is_ok()
-            && [IDENTITY_WORD, DEAD].contains(&u32::from_le_bytes(first));
-        if !(was_a_board || found.is_file() && found.len() == 0) || file.try_lock().is_err() {
-            return Err(Error::conflict(format!(
-                "{} is in use or holds something else; name a new file",
-                path.display()
-            )));
+        let words = self.model.capacity.words();
+        let file = open_shared_file(path, words)?;
+        let bar = MappedWords::new(&file, words).map_err(|cause| cannot_share(path, &cause))?;
+        // The identity word goes last, so that a host never finds half a board.
+        for address in (0..words as u32).rev() {
+            bar.write(address, self.model.read(address));
         }
-        // It never shrinks, which would be fatal to a host that has it mapped.
-        file.set_len(found.len().max(4 * capacity.words() as u64))
-            .map_err(failed)?;
-        let bar = Mapping::new(&file, capacity.words()).map_err(failed)?;
-        (0..capacity.words() as u32)
-            .rev()
-            .for_each(|address| bar.write(address, self.model.read(address)));
         ready();
         while !stop.load(Ordering::Relaxed) {
             self.follow(&bar);
             thread::sleep(TICK);
         }
-        (IDENTITY..=REQUEST).for_each(|register| bar.write(register, DEAD));
+        for register in IDENTITY..=REQUEST {
+            bar.write(register, DEAD);
+        }
         Ok(())
     }
 
-    /// Plain memory tells nobody of a write, so a new request is looked for.
-    fn follow(&mut self, bar: &Mapping) {
+    /// Looks for a new request, since plain memory tells nobody of a write, and shows the status.
+    fn follow(&mut self, bar: &MappedWords) {
         self.catch_up();
         if bar.read(REQUEST) != self.model.read(REQUEST) {
-            let (capacity, bank) = (self.model.capacity, self.model.idle_bank());
+            let capacity = self.model.capacity;
+            let bank = self.model.idle_bank();
             let words = capacity.window(bank, 0)..capacity.window(bank, 1) + capacity.table_words;
-            words
-                .chain(SESSION..=REQUEST)
-                .for_each(|address| self.model.write(address, bar.read(address)));
+            for address in words.chain(SESSION..=REQUEST) {
+                self.model.write(address, bar.read(address));
+            }
         }
         // DONE goes last, as it vouches for the rest.
-        (DONE..SESSION)
-            .rev()
-            .for_each(|register| bar.write(register, self.model.read(register)));
+        for register in (DONE..SESSION).rev() {
+            bar.write(register, self.model.read(register));
+        }
     }
+}
+
+/// Opens and locks a file of at least `words`. It must be new, empty, or left by an earlier simulator.
+fn open_shared_file(path: &Path, words: usize) -> Result<File> {
+    let failed = |cause| cannot_share(path, &cause);
+    let mut file = OpenOptions::new()
+        .read(true)
+        .write(true)
+        .create(true)
+        .truncate(false)
+        .open(path)
+        .map_err(failed)?;
+    let found = file.metadata().map_err(failed)?;
+    let is_usable = found.is_file() && (found.len() == 0 || was_a_board(&mut file));
+    if !is_usable || file.try_lock().is_err() {
+        return Err(Error::conflict(format!(
+            "{} is in use or holds something else; name a new file",
+            path.display()
+        )));
+    }
+    // It never shrinks, which would be fatal to a host that has it mapped.
+    file.set_len(found.len().max(4 * words as u64))
+        .map_err(failed)?;
+    Ok(file)
+}
+
+fn was_a_board(file: &mut File) -> bool {
+    let mut first = [0; 4];
+    file.read_exact(&mut first).is_ok()
+        && [IDENTITY_WORD, DEAD].contains(&u32::from_le_bytes(first))
+}
+
+fn cannot_share(path: &Path, cause: &std::io::Error) -> Error {
+    Error::io(format_args!("share {}", path.display()), cause)
 }
 
 impl Bus for Simulator {
@@ -180,9 +205,9 @@ impl Bus for Simulator {
 
     fn write(&mut self, address: u32, words: &[u32]) -> Result<()> {
         self.catch_up();
-        (address..)
-            .zip(words)
-            .for_each(|(address, &word)| self.model.write(address, word));
+        for (address, &word) in (address..).zip(words) {
+            self.model.write(address, word);
+        }
         Ok(())
     }
 }

@@ -14,14 +14,14 @@ use proptest::{
 use super::{
     bus::Bus,
     dac::TAPS,
-    frame,
     host::Host,
     image::Image,
     registers::*,
     serial::{SerialBus, Wire},
+    serial_frame,
     simulator::Simulator,
 };
-use crate::{Library, Settings};
+use crate::{engine::settings::Settings, pattern::library::Library};
 
 pub fn random(seed: u8) -> TestRng {
     TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32])
@@ -44,13 +44,13 @@ pub fn compiled(name: &str, parameters: &[(&str, &str)]) -> Image {
 
 /// A simulated board, and all that it has shown.
 #[derive(Clone)]
-struct Bench {
+struct TestBoard {
     board: Arc<Mutex<Simulator>>,
     shown: Arc<Mutex<Vec<Image>>>,
 }
 
 #[derive(Clone, Copy)]
-enum Fault {
+enum CableFault {
     None,
     /// One byte in this many is dropped, flipped or repeated, and now and then a whole frame.
     Noise(u32),
@@ -60,27 +60,27 @@ enum Fault {
 }
 
 struct Cable {
-    bench: Bench,
-    fault: Fault,
+    rig: TestBoard,
+    fault: CableFault,
     random: TestRng,
     sent: usize,
     waiting: Vec<u8>,
 }
 
-impl Bench {
+impl TestBoard {
     fn new() -> Self {
         let shown = Arc::new(Mutex::new(Vec::new()));
         let seen = shown.clone();
-        let witness = Box::new(move |image: &Image| seen.lock().unwrap().push(image.clone()));
+        let observer = Box::new(move |image: &Image| seen.lock().unwrap().push(image.clone()));
         Self {
-            board: Arc::new(Simulator::new(Capacity::USUAL, Some(witness)).into()),
+            board: Arc::new(Simulator::new(Capacity::USUAL, Some(observer)).into()),
             shown,
         }
     }
 
-    fn host(&self, fault: Fault, seed: u8) -> crate::Result<Host> {
+    fn host(&self, fault: CableFault, seed: u8) -> crate::Result<Host> {
         let cable = Cable {
-            bench: self.clone(),
+            rig: self.clone(),
             fault,
             random: random(seed),
             sent: 0,
@@ -96,7 +96,7 @@ impl Bench {
 
 impl Cable {
     fn carry(&mut self, bytes: &[u8]) -> Vec<u8> {
-        let Fault::Noise(one_in) = self.fault else {
+        let CableFault::Noise(one_in) = self.fault else {
             return bytes.to_vec();
         };
         let copies = 1 + usize::from(self.random.next_u32().is_multiple_of(8));
@@ -114,10 +114,10 @@ impl Wire for Cable {
     fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
         for byte in self.carry(bytes) {
             self.sent += 1;
-            let mut board = self.bench.board.lock().unwrap();
+            let mut board = self.rig.board.lock().unwrap();
             match self.fault {
-                Fault::Pulled(after) if self.sent > after => return Ok(()),
-                Fault::Reset(after) if self.sent == after => {
+                CableFault::Pulled(after) if self.sent > after => return Ok(()),
+                CableFault::Reset(after) if self.sent == after => {
                     board.model = super::model::Model::new(Capacity::USUAL)
                 }
                 _ => self.waiting.extend(board.receive(&[byte])),
@@ -153,13 +153,13 @@ fn the_filter_is_symmetric_with_unit_gain_and_stops_a_quarter_of_the_clock() {
 #[test]
 fn a_frame_has_the_bytes_that_the_document_gives() {
     // The CRC is from Python's zlib.
-    let head = frame::Head {
+    let head = serial_frame::Head {
         sequence: 1,
-        operation: frame::READ,
+        operation: serial_frame::READ,
         count: 1,
     };
     assert_eq!(
-        frame::encode(head, &[0]),
+        serial_frame::encode(head, &[0]),
         b"\xC0\x01\x01\x01\0\0\0\0\0\xE6\x07\xA3\xC4\xC0"
     );
 }
@@ -172,27 +172,28 @@ fn a_noisy_line_only_costs_retries() {
         compiled("sweep", &[]),
     ];
     for seed in 0..6 {
-        let bench = Bench::new();
-        let mut host = bench.host(Fault::Noise(600), seed).unwrap();
+        let rig = TestBoard::new();
+        let mut host = rig.host(CableFault::Noise(600), seed).unwrap();
         for image in &images {
             host.show(image).unwrap();
         }
-        assert!(bench.shown() == images);
+        assert!(rig.shown() == images);
         assert!(host.traffic().retries > 3);
     }
 }
 
 #[test]
 fn a_pulled_cable_or_a_reset_never_shows_half_a_pattern() {
-    let (old, new) = (compiled("bars-75", &[]), compiled("multiburst", &[]));
+    let old = compiled("bars-75", &[]);
+    let new = compiled("multiburst", &[]);
     for after in (40..2400).step_by(190) {
         for (fault, complaint) in [
-            (Fault::Pulled(after), "no board answered"),
-            (Fault::Reset(after), "the board was reset"),
+            (CableFault::Pulled(after), "no board answered"),
+            (CableFault::Reset(after), "the board was reset"),
         ] {
-            let bench = Bench::new();
-            bench.host(Fault::None, 0).unwrap().show(&old).unwrap();
-            let error = bench
+            let rig = TestBoard::new();
+            rig.host(CableFault::None, 0).unwrap().show(&old).unwrap();
+            let error = rig
                 .host(fault, 0)
                 .and_then(|mut host| host.show(&new).and_then(|_| host.poll()));
             // A reset before the host has claimed the board is no loss.
@@ -204,36 +205,35 @@ fn a_pulled_cable_or_a_reset_never_shows_half_a_pattern() {
                 "{after}: {error:?}"
             );
             assert!(
-                bench
-                    .shown()
+                rig.shown()
                     .iter()
                     .all(|image| [&old, &new].contains(&image))
             );
-            bench.host(Fault::None, 0).unwrap().show(&new).unwrap();
-            assert!(bench.shown().last() == Some(&new));
+            rig.host(CableFault::None, 0).unwrap().show(&new).unwrap();
+            assert!(rig.shown().last() == Some(&new));
         }
     }
 }
 
 #[test]
 fn a_bank_that_changed_behind_the_host_fails_its_crc_and_is_loaded_again() {
-    let (bench, image) = (Bench::new(), compiled("ramp", &[]));
-    let mut host = bench.host(Fault::None, 0).unwrap();
+    let rig = TestBoard::new();
+    let image = compiled("ramp", &[]);
+    let mut host = rig.host(CableFault::None, 0).unwrap();
     let whole = host.preload(&image).unwrap();
-    bench
-        .board
+    rig.board
         .lock()
         .unwrap()
         .write(Capacity::USUAL.window(1, 0) + 100, &[1])
         .unwrap();
     assert_eq!(host.show(&image).unwrap(), whole);
-    assert!(bench.shown() == [image]);
+    assert!(rig.shown() == [image]);
 }
 
 #[test]
 fn only_changed_words_are_sent() {
     let flat = |level| compiled("flat", &[("level", level)]);
-    let mut host = Bench::new().host(Fault::None, 0).unwrap();
+    let mut host = TestBoard::new().host(CableFault::None, 0).unwrap();
     let sent = ["30", "40", "50", "40"].map(|level| host.show(&flat(level)).unwrap());
     assert_eq!(sent[0], flat("30").memory.len() + flat("30").table.len());
     assert!(sent[2] < sent[0] / 5 && sent[3] == 0, "{sent:?}");
@@ -262,20 +262,25 @@ fn a_device_with_another_identity_is_read_once_and_never_written() {
 
 #[test]
 fn no_frame_from_a_wire_upsets_the_model() {
-    let (mut random, bench) = (random(1), Bench::new());
+    let mut random = random(1);
+    let rig = TestBoard::new();
+    let mut banks_played = 0;
     for _ in 0..300 {
-        let mut board = bench.board.lock().unwrap();
+        let mut board = rig.board.lock().unwrap();
         let words = Vec::from_iter(
             (0..random.next_u32() % 66).map(|_| random.next_u32() >> (random.next_u32() % 32)),
         );
-        let head = frame::Head {
+        let head = serial_frame::Head {
             sequence: 0,
             operation: random.next_u32() as u8 % 3,
             count: words.len() as u16,
         };
         let offset =
             [4 * SESSION, random.next_u32() % 40_000, u32::MAX - 3][random.next_u32() as usize % 3];
-        board.receive(&frame::encode(head, &[&[offset], &words[..]].concat()));
+        board.receive(&serial_frame::encode(
+            head,
+            &[&[offset], &words[..]].concat(),
+        ));
         board.model.advance(1.0);
         drop(board);
         // Any words at all make a bank that the model plays.
@@ -286,9 +291,11 @@ fn no_frame_from_a_wire_upsets_the_model() {
             output: 0,
         };
         if random.next_u32().is_multiple_of(60) {
-            bench.board.lock().unwrap().model = super::model::Model::new(Capacity::USUAL);
-            bench.host(Fault::None, 0).unwrap().show(&image).unwrap();
-            assert!(bench.shown().last() == Some(&image));
+            rig.board.lock().unwrap().model = super::model::Model::new(Capacity::USUAL);
+            rig.host(CableFault::None, 0).unwrap().show(&image).unwrap();
+            assert!(rig.shown().last() == Some(&image));
+            banks_played += 1;
         }
     }
+    assert!(banks_played > 0);
 }

@@ -8,23 +8,23 @@ use std::{
 use clap::{Args, Subcommand};
 use serde_json::json;
 
-use super::options::{self, AnalogOptions, LibraryOptions, SignalOptions};
+use super::{
+    options::{self, AnalogOptions, LibraryOptions, SignalOptions},
+    print::print,
+};
 use crate::{
-    Format,
     board::{
-        bus::Target,
-        dac::Dac,
-        file::Form,
+        capture,
         host::Host,
-        image::Image,
+        image::{Image, megahertz},
+        location::BoardLocation,
         registers::*,
-        simulator::{Simulator, Witness},
+        simulator::{Simulator, SwapObserver},
     },
-    engine::analog::Timing,
+    output,
     support::{
         error::{Error, Result},
         log::say,
-        number::show,
         sink::Sink,
     },
 };
@@ -78,34 +78,31 @@ pub struct Simulate {
 impl Simulate {
     fn run(self) -> Result<()> {
         static STOP: AtomicBool = AtomicBool::new(false);
-        let (memory_words, table_words) =
-            (self.memory / 4, self.table.unwrap_or(self.memory / 2) / 4);
         let capacity = Capacity {
-            memory_words,
-            table_words,
+            memory_words: self.memory / 4,
+            table_words: self.table.unwrap_or(self.memory / 2) / 4,
             ..Capacity::USUAL
         }
         .checked()?;
-        self.capture
-            .iter()
-            .try_for_each(|path| Sink::create(path)?.for_binary().map(drop))?;
-        let witness: Witness = Box::new(move |image| {
+        if let Some(path) = &self.capture {
+            // A file that cannot be written is refused now, and not at the first swap.
+            Sink::create(path)?.for_binary()?;
+        }
+        let observer: SwapObserver = Box::new(move |image| {
             say(format_args!(
                 "playing the bank with CRC {:#010X} at {} MHz",
                 image.crc(),
                 megahertz(image.clock_hz)
             ));
-            if let Some(Err(error)) = self
-                .capture
-                .as_ref()
-                .map(|path| capture(image, path, self.frames))
+            if let Some(path) = &self.capture
+                && let Err(error) = capture::write(image, path, self.frames)
             {
                 say(format_args!("warning: {error}"));
             }
         });
         // Without the handler a signal still ends the program, only less tidily.
         let _ = ctrlc::set_handler(|| STOP.store(true, Ordering::Relaxed));
-        let simulator = Simulator::new(capacity, Some(witness));
+        let simulator = Simulator::new(capacity, Some(observer));
         let ready = |kind: &str, path: &Path| {
             say(format_args!(
                 "A simulated board is at {kind}:{}. Ctrl-C stops it.",
@@ -120,42 +117,7 @@ impl Simulate {
     }
 }
 
-fn megahertz(hz: u32) -> String {
-    show(f64::from(hz) / 1e6)
-}
-
-fn capture(image: &Image, path: &Path, frames: u64) -> Result<()> {
-    /// Twice the longest frame of any format; a host may send any table.
-    const MAX_FRAME_CLOCKS: u64 = 1 << 24;
-    let mut sink = Sink::create(path)?;
-    for first_run in (0..frames).map(|frame| image.runs_of(frame)) {
-        let mut clocks = 0;
-        for (_, length) in image.lines(first_run).flat_map(|line| image.steps(line)) {
-            clocks += 4 * u64::from(length);
-            if clocks > MAX_FRAME_CLOCKS {
-                return Err(Error::out_of_range(format!(
-                    "a frame of more than {MAX_FRAME_CLOCKS} clocks is not captured"
-                )));
-            }
-        }
-        sink.write(&Form::Dac.bytes(Dac::frame(image, first_run)))?;
-    }
-    let (clocks, lines) = image.raster();
-    let timing = Format::all()
-        .filter_map(|format| Timing::of(format).ok())
-        .find(|timing| {
-            (
-                timing.clock_hz().round() as u32,
-                timing.clocks_per_line() as u64,
-                timing.format.total_height().into(),
-            ) == (image.clock_hz, clocks, lines)
-        });
-    let own = json!({ "clock_hz": image.clock_hz, "samples_per_line": clocks, "lines": lines, "blank_code": image.output & 0xFF });
-    Form::Dac.describe(path, timing.map_or(own, Timing::describe))?;
-    sink.finish()
-}
-
-fn connect(target: &Target) -> Result<Host> {
+fn connect(target: &BoardLocation) -> Result<Host> {
     target
         .open()
         .and_then(Host::connect)
@@ -167,7 +129,7 @@ fn connect(target: &Target) -> Result<Host> {
 #[command(after_help = "Example:\n  testcard board info serial:/dev/ttyUSB0")]
 pub struct Info {
     /// serial:PORT[:BAUD], pcie:PATH or sim
-    target: Target,
+    target: BoardLocation,
     /// Prints JSON
     #[arg(long)]
     json: bool,
@@ -193,10 +155,10 @@ impl Info {
             ("crc", json!(status.get(CRC))),
         ];
         if self.json {
-            return super::print(&format!("{:#}\n", serde_json::Value::from_iter(facts)));
+            return print(&format!("{:#}\n", serde_json::Value::from_iter(facts)));
         }
         let lines = facts.map(|(name, value)| format!("{:<14}{value}\n", name.replace('_', " ")));
-        super::print(&format!(
+        print(&format!(
             "testcard board at {}\n{}",
             self.target,
             lines.concat()
@@ -214,7 +176,7 @@ pub struct Upload {
     /// A pattern's name, or a .ron file
     pattern: PathBuf,
     /// serial:PORT[:BAUD], pcie:PATH or sim
-    target: Target,
+    target: BoardLocation,
     #[command(flatten)]
     library: LibraryOptions,
     #[command(flatten)]
@@ -225,14 +187,16 @@ pub struct Upload {
 
 impl Upload {
     fn run(self) -> Result<()> {
-        let (pattern, mut settings) = (self.library.find(&self.pattern)?, self.signal.settings());
-        self.analog.apply(&mut settings)?;
+        let pattern = self.library.find(&self.pattern)?;
+        let settings = self.analog.apply(self.signal.settings());
+        output::check_analog_coding(&settings)?;
         let mut host = connect(&self.target)?;
         let (image, timing) =
-            Image::compile(&pattern, &settings, !self.analog.sync_delete, host.capacity)?;
+            Image::compile(&pattern, &settings, self.analog.has_sync(), host.capacity)?;
         host.show(&image)
             .map_err(|error| error.about(&self.target))?;
-        let (capacity, traffic) = (host.capacity, host.traffic());
+        let capacity = host.capacity;
+        let traffic = host.traffic();
         let mut report = format!(
             "{} in {} is playing at {} MHz\nsegment memory {:>7} of {} bytes\ntable          {:>7} of {} bytes\n",
             pattern.name(),
@@ -249,6 +213,6 @@ impl Upload {
                 traffic.bytes, traffic.retries
             );
         }
-        super::print(&report)
+        print(&report)
     }
 }

@@ -6,19 +6,25 @@ use clap::Args;
 
 use super::{
     options::{LibraryOptions, SignalOptions},
-    playable::Playable,
+    print::{print, report},
 };
 use crate::{
-    PixelFormat, Program, Settings,
+    engine::{program::Program, settings::Settings},
+    instrument::{
+        line::plan::{self, Plan},
+        playable::Playable,
+        settings::Values,
+    },
     measure::limits::{self, Limits},
     pattern::{parameter::Parameter, syntax::Spelled},
     support::{
         error::{Error, Result},
         text,
     },
+    video::pixel::PixelFormat,
 };
 
-/// Checks pattern and sequence files by compiling them, a pattern with each of its options; and limits files
+/// Checks pattern and sequence files by compiling them, a pattern with each of its options; and limits files and test plans
 #[derive(Args)]
 #[command(after_help = "Example:\n  testcard check mine.ron -f 625i50")]
 pub struct Check {
@@ -37,9 +43,9 @@ impl Check {
         for file in &self.files {
             match check(file, &self.library, &settings) {
                 // The verdict is the exit code, so a reader that has gone must not end the run.
-                Ok(()) => drop(super::print(&format!("{}: ok\n", file.display()))),
+                Ok(()) => drop(print(&format!("{}: ok\n", file.display()))),
                 Err(error) => {
-                    super::report(&error);
+                    report(&error);
                     failed += 1;
                 }
             }
@@ -59,7 +65,17 @@ fn check(file: &Path, library: &LibraryOptions, settings: &Settings) -> Result<(
     if spelled.form() == limits::FORM {
         return Limits::parse(spelled).map(drop);
     }
-    let pattern = match Playable::parse(file, spelled, library)? {
+    if spelled.form() == plan::FORM {
+        let station = Values {
+            format: settings.format.unwrap_or_default(),
+            pixel: settings.pixel,
+            ..Values::default()
+        };
+        return Plan::parse("", spelled)?
+            .ready(&library.load_quietly()?, &station)
+            .map(drop);
+    }
+    let pattern = match Playable::parse(file, spelled, || library.load_quietly())? {
         Playable::Pattern(pattern) => pattern,
         sequence => return sequence.compile(settings.clone()).map(drop),
     };
@@ -72,7 +88,7 @@ fn check(file: &Path, library: &LibraryOptions, settings: &Settings) -> Result<(
         settings.pixel = Some(PixelFormat::RGB48);
     }
     Program::compile(&pattern, &settings)?;
-    for (name, parameter) in pattern.parameters() {
+    for (name, parameter) in pattern.declared_parameters() {
         let others = match parameter {
             Parameter::Switch { default, .. } => vec![(!default).to_string()],
             Parameter::Choice { options, .. } => options[1..]

@@ -4,9 +4,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::options::{LibraryOptions, SignalOptions};
+use super::{
+    options::{LibraryOptions, SignalOptions},
+    print::print,
+};
 use crate::{
-    Program, Sizes,
+    engine::program::{Program, Sizes},
     support::{
         error::{Error, Result},
         log, sink,
@@ -49,7 +52,7 @@ impl Compile {
                 return Ok(());
             }
         }
-        super::print(&report)
+        print(&report)
     }
 }
 

@@ -4,28 +4,14 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
 
-use super::{
-    options::{self, LibraryOptions, SignalOptions},
-    streams::{self, Input},
-};
+use super::options::{self, LibraryOptions, SignalOptions};
 use crate::{
-    Format, Player, Program, Scan,
-    composite::{
-        NTSC, PAL, System,
-        decode::{self, Decoder},
-        encode::{self, Encoder},
-        file,
-    },
+    composite::decode::Stated,
+    input,
+    instrument::relay::{Destination, television},
+    output,
     pattern::library::is_ron,
-    support::{
-        error::{Error, Result},
-        log::say,
-        number, sink,
-    },
-    video::{
-        planes::{Planes, Shape},
-        y4m,
-    },
+    support::{error::Result, number},
 };
 
 /// Makes and reads NTSC and PAL, as 16-bit samples at four times the subcarrier
@@ -40,7 +26,7 @@ impl Composite {
     pub fn run(self) -> Result<()> {
         match self {
             Self::Encode(command) => command.run(),
-            Self::Decode(command) => command.run(1),
+            Self::Decode(command) => command.run(),
         }
     }
 }
@@ -51,7 +37,7 @@ impl Composite {
     after_help = "Examples:\n  testcard composite encode clip.y4m -o clip.cvbs\n  testcard composite encode bars-100 -f 625i50 -o bars.cvbs"
 )]
 pub struct Encode {
-    /// Y4M, or a pattern by name or as a .ron file; - is standard input
+    /// Y4M or another input, or a pattern by name or as a .ron file; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// Where to write; - is standard output
@@ -66,87 +52,18 @@ pub struct Encode {
     signal: SignalOptions,
 }
 
-/// A stream that does not say that it is interlaced is taken as it is.
-fn system_of(format: Format, input: &Path) -> Result<&'static System> {
-    let traits = |format: Format| (format.width(), format.height(), format.frame_rate());
-    let is_its = |system: &&System| {
-        traits(system.format()) == traits(format) && format == format.in_usual_field_order()
-    };
-    [&NTSC, &PAL].into_iter().find(is_its).ok_or_else(|| {
-        let nearest = if (format.frame_rate().to_f64().round() as u32).is_multiple_of(25) { PAL } else { NTSC };
-        let order = match format.scan() {
-            Scan::TopFieldFirst => " (top first)",
-            Scan::BottomFieldFirst => " (bottom first)",
-            _ => "",
-        };
-        Error::conflict(format!(
-            "NTSC needs 525i59.94 (bottom field first) and PAL 625i50 (top first), not this {format}{order}; `testcard convert {} -f {} -o -` makes that",
-            streams::for_a_shell(input),
-            nearest.format_name
-        ))
-    })
-}
-
 impl Encode {
     fn run(self) -> Result<()> {
-        let (mut settings, mut sink) = (
-            self.signal.settings(),
-            streams::output(&self.input, &self.output)?,
-        );
-        let is_name = !self.input.exists()
-            && self.input.extension().is_none()
-            && self.input != Path::new("-");
-        let system = if is_ron(&self.input) || is_name {
-            let pattern = self.library.find(&self.input)?;
-            settings.format = settings
-                .format
-                .or(pattern.own_format())
-                .or(Some(NTSC.format()));
-            let mut player = Player::new(Program::compile(&pattern, &settings)?);
-            let (signal, shape) = (*player.play(0).signal(), player.play(0).shape());
-            let system = system_of(signal.format, &self.input)
-                .ok()
-                .filter(|_| !shape.is_rgb);
-            let system = system.ok_or_else(|| {
-                Error::conflict(format!(
-                    "NTSC needs -f 525i59.94 and PAL -f 625i50, in Y'CbCr, not {signal}"
-                ))
-            })?;
-            let encoder = Encoder::new(system);
-            for frame in 0..self.frames.unwrap_or(4) {
-                sink.write(&file::bytes(encoder.frame(
-                    frame,
-                    &encode::yuv(&player.play(frame).to_planes(), &shape, &signal),
-                )))?;
-            }
-            system
+        let source = &self.input;
+        let settings = self.signal.settings();
+        let destination = Destination::of_kind(&output::COMPOSITE, &self.output)?;
+        let is_name = !source.exists() && source.extension().is_none() && source != Path::new("-");
+        if is_ron(source) || is_name {
+            let pattern = self.library.find(source)?;
+            television::encode_pattern(source, pattern, settings, self.frames, destination)
         } else {
-            let mut input = Input::open(&self.input)?;
-            let (shape, signal) = (
-                input.shape(),
-                input.signal(settings.matrix.or(Some(crate::Matrix::Bt601))),
-            );
-            let system = system_of(shape.format, &self.input)?;
-            settings.format.take_if(|format| *format == system.format());
-            if self.frames.is_some()
-                || (crate::Settings {
-                    matrix: None,
-                    ..settings
-                }) != crate::Settings::new()
-            {
-                return Err(Error::usage(
-                    "a Y4M input has its own format and length; only --matrix applies to it",
-                ));
-            }
-            let encoder = Encoder::new(system);
-            input.each_frame(|frame, planes| {
-                sink.write(&file::bytes(
-                    encoder.frame(frame, &encode::yuv(planes, &shape, &signal)),
-                ))
-            })?;
-            system
-        };
-        file::describe(&self.output, system, 1).and_then(|()| sink.finish())
+            television::encode_composite(source, settings, self.frames, destination)
+        }
     }
 }
 
@@ -158,35 +75,25 @@ impl Encode {
 pub struct Decode {
     /// Signed 16-bit little-endian samples; - is standard input
     #[arg(value_name = "IN")]
-    pub input: PathBuf,
-    /// Where to write; - is standard output
+    input: PathBuf,
+    /// Where to write; Y4M unless the name asks for another kind, and - is standard output
     #[arg(short, long, value_name = "OUT")]
-    pub output: PathBuf,
+    output: PathBuf,
     /// The sample rate [default: as IN.json says, else four times the subcarrier]
     #[arg(long, value_name = "HZ", value_parser = number::parse)]
-    pub rate: Option<f64>,
-}
-
-/// Opens samples whose description is not about to be written over.
-pub fn open(input: &Path, channels: usize, output: &Path) -> Result<file::Reader> {
-    options::keep_input(&sink::beside(input), output)?;
-    file::Reader::open(input, channels)
+    rate: Option<f64>,
+    /// The level of black: 7.5 for NTSC as in America, 0 as in Japan [default: found from the picture]
+    #[arg(long, alias = "setup", value_name = "IRE", value_parser = options::within(0.0, 10.0))]
+    set_up: Option<f64>,
 }
 
 impl Decode {
-    /// Decodes the first of so many channels.
-    pub fn run(self, channels: usize) -> Result<()> {
-        let mut decoder = Decoder::new(open(&self.input, channels, &self.output)?, self.rate)?;
-
-        let (shape, mut planes) = (Shape::of_sdi(decoder.system().format()), Planes::default());
-        let mut writer = y4m::Writer::new(streams::output(&self.input, &self.output)?, &shape)?;
-        while let Some(picture) = decoder.next_frame()? {
-            decode::to_planes(&picture, &mut planes);
-            writer.write(&planes)?;
-        }
-        decoder
-            .warnings()
-            .for_each(|warning| say(format_args!("warning: {warning}")));
-        writer.finish()
+    fn run(self) -> Result<()> {
+        let stated = Stated {
+            clock_hz: self.rate,
+            set_up: self.set_up.map(|ire| (ire / 100.0) as f32),
+        };
+        let input = input::composite::open_with(&self.input, 1, stated)?;
+        television::copy(&self.input, input, Destination::named(&self.output)?)
     }
 }

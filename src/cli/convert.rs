@@ -4,32 +4,30 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use super::{
-    options::keep_input,
-    streams::{self, Input},
-};
+use super::options::CodecOptions;
 use crate::{
-    Format, Matrix, PixelFormat, Ratio, Signal,
-    convert::{Converter, Profile, run, scale::Fit},
-    support::{
-        error::{Error, Result},
-        log::say,
-        sink::Sink,
+    convert::{AspectFit, ConversionRequest, Profile},
+    instrument::relay::{Destination, television},
+    support::{error::Result, ratio::Ratio},
+    video::{
+        color::{Matrix, Primaries, Range, Transfer},
+        format::Format,
+        pixel::PixelFormat,
+        stated::StatedColors,
     },
-    video::{planes::Shape, y4m},
 };
 
-/// Converts Y4M to another format: size, rate, scan, matrix and shape
+/// Converts video to another format: size, rate, scan, matrix and shape
 #[derive(Args)]
 #[command(after_help = "Example:\n  testcard convert pal.y4m -f 525i59.94 -o ntsc.y4m")]
 pub struct Convert {
-    /// Y4M; - is standard input
+    /// Y4M, any other video file, decklink:NAME, v4l2:DEVICE or srt://HOST:PORT; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// The format to make
     #[arg(short, long)]
     format: Format,
-    /// Where to write; - is standard output
+    /// Where to write; Y4M unless the name asks for another kind, and - is standard output
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// Full quality, or the original machine's between 625i50 and 525i59.94
@@ -50,9 +48,23 @@ pub struct Convert {
     /// The output's matrix [default: the format's own, or 601 at SD's sizes]
     #[arg(long)]
     matrix: Option<Matrix>,
-    /// The input's matrix [default: its format's own, or 601 at SD's sizes]
+    /// Brings the colours to the primaries of the output's matrix, by BT.2087
+    #[arg(long)]
+    convert_primaries: bool,
+    /// The input's matrix [default: as tagged, else 709 from 1280 pixels or above 576 rows, else 601]
     #[arg(long)]
     input_matrix: Option<Matrix>,
+    /// The input's primaries: 525, 625, 709 or 2020 [default: as tagged, else its matrix's]
+    #[arg(long, value_name = "PRIMARIES")]
+    input_primaries: Option<Primaries>,
+    /// The input's transfer curve: sdr, hlg or pq [default: as tagged, else sdr]
+    #[arg(long, value_name = "CURVE")]
+    input_transfer: Option<Transfer>,
+    /// The input's range: narrow or full [default: as tagged, else narrow]
+    #[arg(long, value_name = "RANGE")]
+    input_range: Option<Range>,
+    #[command(flatten)]
+    codec: CodecOptions,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -77,87 +89,36 @@ enum FitName {
     Stretch,
 }
 
-/// Other people's files of SD's sizes are BT.601, whatever their rate and scan.
-fn usual_matrix(format: Format) -> Matrix {
-    if (702..=768).contains(&format.width()) && [480, 486, 576].contains(&format.height()) {
-        Matrix::Bt601
-    } else {
-        format.matrix()
-    }
-}
-
 impl Convert {
     pub fn run(self) -> Result<()> {
-        let mut input = Input::open(&self.input)?;
-        let shape = input.shape();
-        let from = input.signal(self.input_matrix.or(Some(usual_matrix(shape.format))));
-        if !shape.has_rate {
-            return Err(Error::conflict(
-                "the input does not give its frame rate; FFmpeg's -r sets one",
-            ));
-        }
-        let format = self
-            .aspect
-            .map_or(Ok(self.format), |aspect| self.format.with_aspect(aspect))?;
-        let to = Signal {
-            format,
-            pixel: self.pixel.unwrap_or(from.pixel),
-            matrix: self.matrix.unwrap_or(usual_matrix(format)),
-            ..from
-        }
-        .checked()?;
-        y4m::header(&to)?;
-        let profile = [
-            Profile::Full,
-            Profile::Original { has_color: true },
-            Profile::Original { has_color: false },
-        ][self.profile as usize];
-        let is_its =
-            |format: Format| format.is_standard_definition() && format.scan().fields() == 2;
-        if profile != Profile::Full && !(is_its(from.format) && is_its(format)) {
-            return Err(Error::conflict(format!(
-                "the original machine goes only between 625i50 and 525i59.94, not from {} to {format}; `testcard convert {} -f 625i50 -o -` makes one of those, and --profile full takes any",
-                from.format,
-                streams::for_a_shell(&self.input)
-            )));
-        }
-        let is_free_size = from.format.total_width() == from.format.width();
-        if self.input_matrix.is_none() && is_free_size {
-            say(format_args!(
-                "the input is taken to be {} at {}, in BT.{}; --input-matrix names another matrix",
-                from.format,
-                from.format.aspect(),
-                from.matrix
-            ));
-        }
-        let fit = [Fit::Letterbox, Fit::Exact, Fit::Crop, Fit::Stretch][self.fit as usize];
-        let converter = Converter::new(from, shape, to, fit, profile);
-        let made = Shape {
-            chroma_spacing: to.pixel.sampling.spacing(1),
-            depth: to.pixel.depth(),
-            range: Some(to.range),
-            ..Shape::of_sdi(format)
+        let request = ConversionRequest {
+            format: self.format,
+            aspect: self.aspect,
+            pixel: self.pixel,
+            range: None,
+            matrix: self.matrix,
+            input_colors: StatedColors {
+                matrix: self.input_matrix,
+                primaries: self.input_primaries,
+                transfer: self.input_transfer,
+                range: self.input_range,
+            },
+            converts_primaries: self.convert_primaries,
+            fit: match self.fit {
+                FitName::Letterbox => AspectFit::Letterbox,
+                FitName::Exact => AspectFit::Exact,
+                FitName::Crop => AspectFit::Crop,
+                FitName::Stretch => AspectFit::Stretch,
+            },
+            profile: match self.profile {
+                ProfileName::Full => Profile::Full,
+                ProfileName::Original => Profile::Original { has_color: true },
+                ProfileName::OriginalMono => Profile::Original { has_color: false },
+            },
         };
-        let sink = if self.realtime {
-            keep_input(&self.input, &self.output)
-                .and_then(|()| Sink::direct(&self.output)?.for_binary())?
-        } else {
-            streams::output(&self.input, &self.output)?
-        };
-        let mut writer = y4m::Writer::new(sink, &made)?;
-        let frames = move |take: run::Take<'_>| input.each_frame(|_, planes| take(planes));
-
-        let held = run::convert(
-            frames,
-            converter,
-            self.realtime.then_some(format.frame_rate()),
-            |planes| writer.write(planes),
-        )?;
-        if held > 0 {
-            say(format_args!(
-                "the input was late, and the picture was held for {held} frames"
-            ));
-        }
-        writer.finish()
+        let mut destination = Destination::named(&self.output)?;
+        self.codec
+            .apply_to(std::slice::from_mut(&mut destination.target))?;
+        television::convert(&self.input, request, self.realtime, destination)
     }
 }

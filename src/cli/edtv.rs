@@ -4,30 +4,18 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 
-use super::{
-    options::within,
-    streams::{self, Input},
-};
+use super::options::within;
 use crate::{
-    Format, Matrix, Ratio,
-    composite::{
-        self, NTSC,
-        edtv::{
-            self,
-            channel::{Channel, Faults, MAX_DELAY_NS},
-            decode::Decoder,
-            encode::Encoder,
-        },
-        file,
+    composite::edtv::{
+        decode::Aids,
+        layout::CHANNELS,
+        transmission::{Impairments, MAX_DELAY_NS},
     },
-    support::{
-        error::{Error, Result},
-        log::say,
-    },
-    video::{
-        planes::{Planes, Shape},
-        y4m,
-    },
+    composite::{decode::Stated, system::NTSC},
+    input,
+    instrument::relay::{Destination, television},
+    output,
+    support::error::Result,
 };
 
 /// The compatible wide-screen system: 525p59.94 at 5:3 as NTSC with a helper
@@ -47,19 +35,13 @@ impl Edtv {
     }
 }
 
-fn wide() -> Result<Format> {
-    edtv::FORMAT
-        .parse::<Format>()?
-        .with_aspect(Ratio::new(5, 3))
-}
-
 /// Writes the main signal and the helper as two channels of 16-bit samples
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  testcard render card -f 525p59.94 --aspect 5:3 --frames 4 -o - |\n    testcard edtv encode - -o card.edtv"
 )]
 pub struct Encode {
-    /// Y4M in 525p59.94 at 5:3; - is standard input
+    /// Y4M or another input, in 525p59.94 at 5:3; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// Where to write; - is standard output
@@ -81,38 +63,14 @@ pub struct Encode {
 
 impl Encode {
     fn run(self) -> Result<()> {
-        let mut input = Input::open(&self.input)?;
-        let (shape, signal, wide) = (input.shape(), input.signal(Some(Matrix::Bt601)), wide()?);
-        let is_wide = (shape.format.pixel_aspect().to_f64() / wide.pixel_aspect().to_f64() - 1.0)
-            .abs()
-            < 0.02;
-        if shape.format.to_string() != edtv::FORMAT || !is_wide {
-            return Err(Error::conflict(format!(
-                "this needs {wide} at 5:3, not {} at {}; `testcard convert {} -f {wide} --aspect 5:3 -o -` makes that, and so does `render` with those options",
-                shape.format,
-                shape.format.aspect(),
-                streams::for_a_shell(&self.input)
-            )));
-        }
-        let below = |decibels: f64| 10f64.powf(-decibels.abs() / 20.0) as f32;
-        let faults = Faults {
+        let mut destination = Destination::of_kind(&output::EDTV, &self.output)?;
+        destination.options.impairments = Impairments {
             delay_ns: self.delay,
-            noise: self.noise.map_or(0.0, below),
-            ghost: self.ghost.map(|level| (below(level), self.ghost_delay)),
+            noise_db: self.noise,
+            ghost_db: self.ghost,
+            ghost_delay_ns: self.ghost_delay,
         };
-        let (mut encoder, mut channel, mut sink) = (
-            Encoder::new(),
-            Channel::new(faults),
-            streams::output(&self.input, &self.output)?,
-        );
-        let mut send = |channels| sink.write(&file::bytes(channel.carry(channels)));
-        input.each_frame(|_, planes| {
-            encoder
-                .push(composite::encode::yuv(planes, &shape, &signal))
-                .map_or(Ok(()), &mut send)
-        })?;
-        std::iter::from_fn(|| encoder.flush()).try_for_each(send)?;
-        file::describe(&self.output, &NTSC, 2).and_then(|()| sink.finish())
+        television::encode_wide_screen(&self.input, destination)
     }
 }
 
@@ -123,7 +81,7 @@ pub struct Decode {
     /// What `edtv encode` wrote; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
-    /// Where to write; - is standard output
+    /// Where to write; Y4M unless the name asks for another kind, and - is standard output
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// Shows what an ordinary 4:3 set would, as 525i59.94
@@ -139,37 +97,19 @@ pub struct Decode {
 
 impl Decode {
     fn run(self) -> Result<()> {
-        if self.legacy {
-            let Self { input, output, .. } = self;
-            return super::composite::Decode {
-                input,
-                output,
-                rate: None,
-            }
-            .run(2);
-        }
-        let (mut decoder, mut planes) = (
-            Decoder::new(super::composite::open(&self.input, 2, &self.output)?),
-            Planes::default(),
-        );
-        (decoder.recovers_timing, decoder.uses_helper) = (!self.no_timing, !self.no_helper);
-        let mut writer = y4m::Writer::new(
-            streams::output(&self.input, &self.output)?,
-            &Shape::of_sdi(wide()?),
-        )?;
-        while let Some(pictures) = decoder.next_pictures()? {
-            for picture in &pictures {
-                composite::decode::to_planes(picture, &mut planes);
-                writer.write(&planes)?;
-            }
-        }
-        if decoder.was_cut_off {
-            say(format_args!("warning: {}", composite::CUT_OFF));
-        }
-        say(format_args!(
-            "the training signal came {:.2} ns late",
-            (decoder.delay_ns() * 100.0).round() / 100.0 + 0.0
-        ));
-        writer.finish()
+        let aids = Aids {
+            timing: !self.no_timing,
+            helper: !self.no_helper,
+        };
+        let input = if self.legacy {
+            let stated = Stated {
+                set_up: Some(NTSC.set_up),
+                ..Stated::default()
+            };
+            input::composite::open_with(&self.input, CHANNELS, stated)?
+        } else {
+            input::edtv::open_with(&self.input, aids)?
+        };
+        television::copy(&self.input, input, Destination::named(&self.output)?)
     }
 }

@@ -6,21 +6,23 @@ use clap::{Args, Subcommand};
 
 use super::{
     options,
+    print::print_report,
     sound::SoundOptions,
-    streams::{Decoded, Input},
+    streams::{self, DecoderOptions},
 };
 use crate::{
-    link::{
-        audio::Gate,
-        lanes::{self, decode::Decoder, encode::Encoder, mode::Plan},
-    },
+    input,
+    instrument::relay::{Destination, links},
+    link::lanes::{mode::ModeName, plan::Border},
+    output::{self, LaneOptions},
     support::{
         error::{Error, Result},
-        log::say,
-        sink::{self, Folder},
+        sink,
     },
-    video::planes::Planes,
 };
+
+/// No picture that is read has room for a wider border than this.
+const MAX_BORDER_PX: i64 = 8192;
 
 /// Carries 8K, or 16-bit 4K, over 26.73 Gb/s lanes
 #[derive(Subcommand)]
@@ -47,7 +49,7 @@ impl Lanes {
     after_help = "Example:\n  testcard render card -f 4320p60 --frames 2 -o - |\n    testcard lanes encode - -o lanes"
 )]
 pub struct Encode {
-    /// Y4M; - is standard input
+    /// Y4M or another input; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// The folder for the lanes
@@ -55,10 +57,10 @@ pub struct Encode {
     output: PathBuf,
     /// 1 to 8; 4.1, 4.2 or 4.3 says which mode 4 doubles [default: the lowest that carries the input]
     #[arg(long, value_parser = mode)]
-    mode: Option<(u8, Option<u8>)>,
+    mode: Option<ModeName>,
     /// The input has this many spare pixels at each side, and rows above and below
     #[arg(long, value_name = "X,Y", value_parser = border)]
-    border: Option<[usize; 2]>,
+    border: Option<Border>,
     /// Leaves every scrambled block the same way up, to show what the inversion is for
     #[arg(long)]
     no_inversion: bool,
@@ -66,40 +68,39 @@ pub struct Encode {
     sound: SoundOptions,
 }
 
-fn mode(text: &str) -> Result<(u8, Option<u8>)> {
-    match text.split_once('.') {
-        Some(("4", doubled @ ("1" | "2" | "3"))) => Ok((4, doubled.parse().ok())),
-        _ => Ok((options::whole(1, 8)(text)?, None)),
-    }
+fn mode(text: &str) -> Result<ModeName> {
+    Ok(match text.split_once('.') {
+        Some(("4", doubled @ ("1" | "2" | "3"))) => ModeName {
+            number: 4,
+            doubles: doubled.parse().ok(),
+        },
+        _ => ModeName {
+            number: options::whole(1, 8)(text)?,
+            doubles: None,
+        },
+    })
 }
 
-fn border(text: &str) -> Result<[usize; 2]> {
-    let (across, down) = text
+fn border(text: &str) -> Result<Border> {
+    let (columns, rows) = text
         .split_once([',', 'x'])
         .ok_or_else(|| Error::usage("write X,Y, as in 64,16"))?;
-    Ok([
-        options::whole(0, 8192)(across)?,
-        options::whole(0, 8192)(down)?,
-    ])
+    Ok(Border {
+        columns: options::whole(0, MAX_BORDER_PX)(columns)?,
+        rows: options::whole(0, MAX_BORDER_PX)(rows)?,
+    })
 }
 
 impl Encode {
     fn run(self) -> Result<()> {
-        let mut input = Input::open(&self.input)?;
-        let plan = Plan::new(&input.shape(), self.mode, self.border.unwrap_or_default())?;
-        let (folder, mut sound) = (Folder::create(&self.output)?, self.sound.open(0)?);
-        let plan = Plan {
-            inverts: !self.no_inversion,
-            channels: sound.channels(),
-            ..plan
+        let mut destination = Destination::of_kind(&output::LANES, &self.output)?;
+        destination.sound = self.sound.request();
+        destination.options.lanes = LaneOptions {
+            mode: self.mode,
+            border: self.border.unwrap_or_default(),
+            skips_inversion: self.no_inversion,
         };
-        let mut encoder = Encoder::new(plan, &folder)?;
-        input.each_frame(|frame, planes| {
-            encoder.frame(planes, &sound.frame(frame, plan.frame_rate, Gate::Steady)?)
-        })?;
-        sound.finish().and_then(|()| encoder.finish())?;
-        say(format_args!("{} lanes of {plan}", plan.lanes()));
-        Ok(())
+        links::encode_lanes(&self.input, destination)
     }
 }
 
@@ -111,7 +112,7 @@ pub struct Decode {
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     #[command(flatten)]
-    decoded: Decoded,
+    decoded: DecoderOptions,
     /// Also prints the report of `check`, as JSON
     #[arg(long)]
     json: bool,
@@ -122,26 +123,13 @@ impl Decode {
         if self.json && sink::is_standard_output(&self.decoded.output) {
             return Err(Error::usage("--json needs standard output for itself"));
         }
-        (0..8).try_for_each(|lane| {
-            options::keep_input(&lanes::lane_path(&self.folder, lane), &self.decoded.output)
-        })?;
-        let (mut decoder, mut planes) = (Decoder::new(&self.folder, self.json)?, Planes::default());
-        let (channels, mut recorder) = (
-            decoder.plan.channels,
-            self.decoded.open(&self.folder, &decoder.plan.shape()?)?,
-        );
-        while let Some(sound) = decoder.next_frame(Some(&mut planes))? {
-            recorder.pictures.write(&planes)?;
-            recorder.sound(channels, &sound)?;
-        }
-        recorder.sound(channels, &decoder.last_sound())?;
-        let report = decoder.report();
-        let finished = recorder.finish(&report);
+        let input = input::lanes::open_folder(&self.folder, self.json)?;
+        let report = links::decode(&self.folder, input, self.decoded.destination()?)?;
+        let verdict = streams::tell_findings(&report);
         if self.json {
-            finished.and(super::print_report(&report, true))
-        } else {
-            finished
+            return print_report(&report, true);
         }
+        verdict
     }
 }
 
@@ -159,8 +147,8 @@ pub struct Check {
 
 impl Check {
     fn run(self) -> Result<()> {
-        let mut decoder = Decoder::new(&self.folder, true)?;
-        while decoder.next_frame(None)?.is_some() {}
-        super::print_report(&decoder.report(), self.json)
+        let mut input = input::lanes::open_folder(&self.folder, true)?;
+        input.check_to_end()?;
+        print_report(&input.report(), self.json)
     }
 }

@@ -4,16 +4,19 @@ use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
 use serialport::{SerialPortInfo, SerialPortType};
 
-use super::options::LibraryOptions;
+use super::{options::LibraryOptions, print::print};
 use crate::{
-    Format, Pattern,
+    instrument::descriptions::{FormatDescription, PatternDescription},
+    output::display::{self, Description},
+    pattern::Pattern,
     support::{
         error::{Error, Result},
         log, number,
     },
+    video::format::Format,
 };
 
-/// Lists the patterns with their parameters, the formats, or the serial ports
+/// Lists the patterns with their parameters, the formats, the displays, or the serial ports
 #[derive(Args)]
 #[command(after_help = "Example:\n  testcard list patterns")]
 pub struct List {
@@ -30,6 +33,7 @@ pub struct List {
 enum What {
     Patterns,
     Formats,
+    Displays,
     Ports,
 }
 
@@ -40,10 +44,17 @@ impl List {
                 "",
                 self.library.load()?.patterns(),
                 pattern_text,
-                Pattern::describe,
+                |pattern| json!(PatternDescription::of(pattern)),
             ),
-            What::Formats => {
-                self.print(FORMAT_HEADING, Format::all(), format_text, Format::describe)
+            What::Formats => self.print(FORMAT_HEADING, Format::all(), format_text, |format| {
+                json!(FormatDescription::of(format))
+            }),
+            What::Displays => {
+                let displays = display::describe_all()?;
+                if displays.is_empty() && !self.json {
+                    log::say("no displays found: there is no graphics card with a KMS driver");
+                }
+                self.print("", displays.iter(), display_text, |display| json!(display))
             }
             What::Ports => {
                 let ports = serialport::available_ports();
@@ -64,18 +75,21 @@ impl List {
         json: fn(T) -> Value,
     ) -> Result<()> {
         if self.json {
-            super::print(&format!("{:#}\n", Value::from_iter(items.map(json))))
+            print(&format!("{:#}\n", Value::from_iter(items.map(json))))
         } else {
-            super::print(&format!("{heading}{}", String::from_iter(items.map(text))))
+            print(&format!("{heading}{}", String::from_iter(items.map(text))))
         }
     }
 }
 
 fn pattern_text(pattern: &Pattern) -> String {
-    let parameters = pattern.parameters().iter().map(|(name, parameter)| {
-        let setting = format!("{}={}", name.text, parameter.default_argument());
-        format!("{:18}  {setting:<20} {}\n", "", parameter.accepts())
-    });
+    let parameters = pattern
+        .declared_parameters()
+        .iter()
+        .map(|(name, parameter)| {
+            let setting = format!("{}={}", name.text, parameter.default_argument());
+            format!("{:18}  {setting:<20} {}\n", "", parameter.accepts())
+        });
     format!(
         "{:<17} {}\n{}",
         pattern.name(),
@@ -97,6 +111,34 @@ fn format_text(format: Format) -> String {
         format.pixel_aspect().to_string(),
         format.matrix(),
     )
+}
+
+fn display_text(display: &Description) -> String {
+    let Description {
+        name, driver, bits, ..
+    } = display;
+    if !display.connected {
+        return format!("{name:<12} nothing is connected\n");
+    }
+    let monitor = display
+        .monitor
+        .as_deref()
+        .unwrap_or("a display with no name");
+    let curves = match display.hdr.join(" and ").to_uppercase() {
+        none if none.is_empty() => "no HDR".to_owned(),
+        curves => format!("HDR: {curves}"),
+    };
+    let announcing = if display.driver_has_hdr {
+        ""
+    } else {
+        ", cannot announce HDR"
+    };
+    let mut text =
+        format!("{name:<12} {monitor}, {curves}; driver {driver}, {bits} bits{announcing}\n");
+    for modes in display.modes.chunks(5) {
+        text += &format!("{:13}{}\n", "", modes.join("  "));
+    }
+    text
 }
 
 fn port_description(port: &SerialPortInfo) -> String {

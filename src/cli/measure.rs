@@ -1,35 +1,44 @@
 //! `testcard measure`.
 
 use std::{
-    io::BufRead,
     path::{Path, PathBuf},
+    sync::mpsc::{self, SyncSender},
+    thread,
+    time::Instant,
 };
 
 use clap::Args;
 
-use super::options::{self, LibraryOptions, OverlayOptions, SignalOptions};
-use crate::{
-    measure::{Analyzer, Sent, limits::Limits},
-    support::{
-        error::{Error, Result},
-        memory,
-        sink::{self, Sink},
-        source,
-    },
-    video::{planes::Planes, png::Image, y4m},
+use super::{
+    flags::AudioFlags,
+    options::{self, LibraryOptions, OverlayOptions, SignalOptions},
+    print::{print_report, verdict},
 };
+use crate::{
+    input::{self, Input},
+    measure::{Analyzer, Sent, SentSound, limits::Limits},
+    support::{
+        error::Result,
+        log::say,
+        sink::{self, Sink},
+    },
+    video::frame::Frame,
+};
+
+/// A capture device has no end, so this many frames are taken unless the user says otherwise.
+const CAPTURED_FRAMES: u64 = 50;
 
 /// Measures a captured pattern, and gives a verdict: exit code 3 is a failure
 #[derive(Args)]
 #[command(
-    after_help = "The signal and overlay options say what was sent. Without -f or --pixel, those are the input's own.\n\n\
+    after_help = "The signal, overlay and audio options say what was sent. Without -f or --pixel, those are the input's own.\n\n\
     Examples:\n  \
     testcard measure capture.y4m --pattern bars-75\n  \
-    ffmpeg -i out.mp4 -strict -1 -f yuv4mpegpipe - |\n    \
-    testcard measure - --pattern multiburst -f 1080i50 --json"
+    testcard measure out.mp4 --pattern multiburst -f 1080i50 --json"
 )]
+#[command(mut_arg("audio", |audio| audio.help("Channels of test tone that must come; 0 leaves the sound unjudged")))]
 pub struct Measure {
-    /// Y4M or a PNG; - is standard input
+    /// A video file or a still, decklink:NAME, v4l2:DEVICE or srt://HOST:PORT; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// The pattern that was sent, by name or as a .ron file
@@ -38,9 +47,12 @@ pub struct Measure {
     /// Limits in place of the usual ones
     #[arg(long, value_name = "FILE.ron")]
     limits: Option<PathBuf>,
-    /// Stops after this many frames [default: at the end of the input]
+    /// Stops after this many frames [default: at the end of the input; 50 of a capture device]
     #[arg(long, value_name = "N", value_parser = options::whole::<u64>(1, 1 << 48))]
     frames: Option<u64>,
+    /// Every code must come back as it was sent
+    #[arg(long)]
+    exact: bool,
     /// Prints JSON in place of the table
     #[arg(long)]
     json: bool,
@@ -56,82 +68,121 @@ pub struct Measure {
     signal: SignalOptions,
     #[command(flatten)]
     overlays: OverlayOptions,
+    #[command(flatten, next_help_heading = "Audio")]
+    audio: AudioFlags,
 }
 
 impl Measure {
     pub fn run(self) -> Result<()> {
+        let pattern = self.library.find(&self.pattern)?;
         let sent = Sent {
-            pattern: self.library.find(&self.pattern)?,
-            settings: self.signal.settings(),
-            overlays: self.overlays.overlays()?,
+            sound: self.sound(),
+            is_exact: self.exact,
+            ..Sent::new(pattern, self.signal.settings(), self.overlays.overlays()?)
         };
-        let limits = self
-            .limits
-            .as_deref()
-            .map(Limits::open)
-            .transpose()?
-            .unwrap_or_default();
-        let outputs = [&self.junit, &self.plot].map(Option::as_deref);
-        let inputs = [Some(&self.input), Some(&self.pattern), self.limits.as_ref()];
-        outputs.iter().flatten().try_for_each(|output| {
-            inputs
-                .iter()
-                .flatten()
-                .try_for_each(|input| options::keep_input(input, output))
-        })?;
+        let limits = match &self.limits {
+            Some(path) => Limits::open(path)?,
+            None => Limits::default(),
+        };
+        self.keep_inputs()?;
         // A file that cannot be written is found before a long capture, not after.
-        let [junit, plot] = outputs.map(|path| path.map(Sink::create).transpose());
-        let (junit, plot) = (junit?, plot?.map(Sink::for_binary).transpose()?);
+        let junit = self.junit.as_deref().map(Sink::create).transpose()?;
+        let plot = match &self.plot {
+            Some(path) => Some(Sink::create(path)?.for_binary()?),
+            None => None,
+        };
 
-        let verdict = analyze(&self.input, &sent, self.frames)?.finish(&limits);
-        let write = |mut sink: Sink, bytes: &[u8]| sink.write(bytes).and_then(|()| sink.finish());
-        junit
-            .map(|sink| {
-                write(
-                    sink,
-                    verdict.report.to_junit(sent.pattern.name()).as_bytes(),
-                )
-            })
-            .transpose()?;
-        plot.map(|sink| write(sink, &verdict.plot.to_png(&verdict.report)?))
-            .transpose()?;
-        let is_quiet = outputs.into_iter().flatten().any(sink::is_standard_output);
-        if is_quiet {
-            super::verdict(&verdict.report)
-        } else {
-            super::print_report(&verdict.report, self.json)
+        let outcome = analyze(&self.input, &sent, self.frames)?.finish(&limits);
+        let report = &outcome.report;
+        if let Some(mut sink) = junit {
+            sink.write(report.to_junit(sent.pattern.name()).as_bytes())?;
+            sink.finish()?;
         }
+        if let Some(mut sink) = plot {
+            sink.write(&outcome.plot.to_png(report)?)?;
+            sink.finish()?;
+        }
+        if self.outputs().any(sink::is_standard_output) {
+            verdict(report)
+        } else {
+            print_report(report, self.json)
+        }
+    }
+
+    fn sound(&self) -> SentSound {
+        let changes = &self.audio.0;
+        if changes.is_empty() {
+            return SentSound::Unknown;
+        }
+        let mut tones = changes.values().tones();
+        tones.channels = changes.audio_channels(tones.channels);
+        SentSound::Required(tones)
+    }
+
+    fn outputs(&self) -> impl Iterator<Item = &Path> {
+        self.junit.iter().chain(&self.plot).map(PathBuf::as_path)
+    }
+
+    fn keep_inputs(&self) -> Result<()> {
+        let mut inputs = input::files_of(&self.input);
+        inputs.push(self.pattern.clone());
+        inputs.extend(self.limits.clone());
+        inputs.extend(self.overlays.logo.clone());
+        for output in self.outputs() {
+            for input in &inputs {
+                sink::keep_input(input, output)?;
+            }
+        }
+        Ok(())
     }
 }
 
 fn analyze(path: &Path, sent: &Sent, frames: Option<u64>) -> Result<Analyzer> {
-    let (mut input, name) = (source::open(path)?, source::name(path));
-    if input
-        .fill_buf()
-        .map_err(|cause| Error::reading(path, &cause))?
-        .starts_with(b"\x89P")
-    {
-        let image = Image::decode(&name, input)?;
-        let shape = image.shape()?;
-        memory::check(&name, 6 * shape.width * shape.height)?;
-        let planes = image.to_planes();
-        drop(image);
-        let mut analyzer = Analyzer::new(sent, shape)?;
-        analyzer.push(&planes);
-        return Ok(analyzer);
-    }
-    let about = |error: Error| error.about(&name);
-    let (mut stream, mut planes) = (y4m::Reader::new(input).map_err(about)?, Planes::default());
+    let mut input = input::open(path)?;
     // The first frame comes before the reference, so that a header alone asks for no work.
-    let mut has_frame = stream.next_frame(&mut planes).map_err(about)?;
-    if !has_frame {
-        return Err(about(Error::invalid("the Y4M stream has no frames")));
-    }
-    let (mut analyzer, mut count) = (Analyzer::new(sent, stream.shape)?, 0);
-    while has_frame {
-        analyzer.push(&planes);
-        count += 1;
-        has_frame = Some(count) != frames && stream.next_frame(&mut planes).map_err(about)?;
+    let first = input.first_frame()?;
+    let mut analyzer = Analyzer::new(sent, input.signal(), input.assumed())?;
+    analyzer.push_frame(&first);
+    drop(first);
+    let usual_frames = if input::is_capture_device(path) {
+        CAPTURED_FRAMES
+    } else {
+        u64::MAX
+    };
+    let is_live = input::is_live_source(path);
+    let (sender, later) = mpsc::sync_channel(0);
+    // The next frame is read while this one is judged, so that a pipe's writer never waits for us.
+    thread::scope(|scope| {
+        let input = &mut *input;
+        scope.spawn(move || read_on(input, frames.unwrap_or(usual_frames) - 1, &sender));
+        for read in later {
+            let (frame, arrived) = read?;
+            if is_live {
+                analyzer.pace.note(frame.number, arrived);
+            }
+            analyzer.push_frame(&frame);
+        }
+        Result::<()>::Ok(())
+    })?;
+    for remark in input.remarks() {
+        say(remark);
     }
     Ok(analyzer)
+}
+
+/// Sends each frame with a time of arrival. Only the time spent waiting for the input counts in that,
+/// since the rest is ours.
+fn read_on(input: &mut dyn Input, count: u64, frames: &SyncSender<Result<(Frame, Instant)>>) {
+    let mut arrived = Instant::now();
+    for _ in 0..count {
+        let asked = Instant::now();
+        let Some(read) = input.next_frame().transpose() else {
+            return;
+        };
+        arrived += asked.elapsed();
+        let has_failed = read.is_err();
+        if frames.send(read.map(|frame| (frame, arrived))).is_err() || has_failed {
+            return;
+        }
+    }
 }

@@ -3,33 +3,39 @@
 mod board;
 mod check;
 mod compile;
+mod completions;
 mod composite;
 mod convert;
 mod edtv;
-mod guides;
+mod flags;
 mod import;
 mod lanes;
 mod list;
+mod manual;
 mod measure;
 mod options;
-mod playable;
+mod print;
 mod quad;
+mod records;
 mod render;
 mod sdi;
 mod serial_line;
 mod serve;
 mod sound;
 mod streams;
+mod test;
 
-use std::{path::Path, process::ExitCode};
+use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::support::{
-    error::{Error, Kind, Result},
-    log,
-    report::Report,
-    sink,
+use self::print::report;
+use crate::{
+    output::window,
+    support::{
+        error::{Kind, Result},
+        sink,
+    },
 };
 
 /// An exact video test-signal generator. With no command, it starts the instrument.
@@ -44,8 +50,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    Serve(serve::Serve),
-    Render(render::Render),
+    Serve(Box<serve::Serve>),
+    Render(Box<render::Render>),
     List(list::List),
     Check(check::Check),
     Compile(compile::Compile),
@@ -53,6 +59,8 @@ enum Command {
     #[command(subcommand)]
     Board(board::Board),
     Measure(measure::Measure),
+    Test(Box<test::Test>),
+    Records(records::Records),
     #[command(subcommand)]
     Sdi(sdi::Sdi),
     #[command(subcommand)]
@@ -64,8 +72,8 @@ enum Command {
     Composite(composite::Composite),
     #[command(subcommand)]
     Edtv(edtv::Edtv),
-    Completions(guides::Completions),
-    Manual(guides::Manual),
+    Completions(completions::Completions),
+    Manual(manual::Manual),
 }
 
 const COULD_NOT: u8 = 1;
@@ -76,8 +84,12 @@ const INTERRUPTED: i32 = 130;
 
 /// Runs the command line, and gives its exit code.
 pub fn main() -> ExitCode {
+    exit_code(window::run_if_asked().unwrap_or_else(run))
+}
+
+fn run() -> Result<()> {
     let Arguments { command, serve } = Arguments::parse();
-    let command = command.unwrap_or(Command::Serve(serve));
+    let command = command.unwrap_or(Command::Serve(serve.into()));
     if !matches!(
         command,
         Command::Serve(_) | Command::Board(board::Board::Simulate(_))
@@ -85,7 +97,7 @@ pub fn main() -> ExitCode {
         // Without the handler a signal still ends the program; it only leaves a draft behind.
         let _ = ctrlc::set_handler(|| sink::abandon_all(INTERRUPTED));
     }
-    let outcome = match command {
+    match command {
         Command::Serve(command) => command.run(),
         Command::Render(command) => command.run(),
         Command::List(command) => command.run(),
@@ -94,6 +106,8 @@ pub fn main() -> ExitCode {
         Command::Import(command) => command.run(),
         Command::Board(command) => command.run(),
         Command::Measure(command) => command.run(),
+        Command::Test(command) => command.run(),
+        Command::Records(command) => command.run(),
         Command::Sdi(command) => command.run(),
         Command::Quad(command) => command.run(),
         Command::Lanes(command) => command.run(),
@@ -102,7 +116,10 @@ pub fn main() -> ExitCode {
         Command::Edtv(command) => command.run(),
         Command::Completions(command) => command.run(Arguments::command()),
         Command::Manual(command) => command.run(Arguments::command()),
-    };
+    }
+}
+
+fn exit_code(outcome: Result<()>) -> ExitCode {
     match outcome {
         Err(error) if error.kind() == Kind::Failed => ExitCode::from(SIGNAL_FAILED),
         Err(error) if error.kind() != Kind::Closed => {
@@ -114,32 +131,5 @@ pub fn main() -> ExitCode {
             })
         }
         _ => ExitCode::SUCCESS,
-    }
-}
-
-fn report(error: &Error) {
-    log::say(format_args!("error: {error}"));
-}
-
-/// Writes to standard output; unlike `print!`, it does not panic when the reader has gone.
-fn print(text: &str) -> Result<()> {
-    sink::write(Path::new("-"), text.as_bytes())
-}
-
-/// The verdict is the exit code too, even if the reader has gone.
-fn print_report(report: &Report, as_json: bool) -> Result<()> {
-    let printed = print(&if as_json {
-        format!("{:#}\n", report.to_json())
-    } else {
-        report.to_table()
-    });
-    verdict(report).and(printed)
-}
-
-fn verdict(report: &Report) -> Result<()> {
-    if report.pass {
-        Ok(())
-    } else {
-        Err(Error::new(Kind::Failed, "the signal failed"))
     }
 }

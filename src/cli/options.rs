@@ -4,11 +4,22 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use super::flags::{AnalogFlags, OverlayFlags, SeamFlags, SignalFlags};
+pub use crate::support::sink::keep_input;
 use crate::{
-    Format, Library, Matrix, Overlays, Pattern, PixelFormat, Range, Ratio, Settings,
     board::file::CHANNELS,
-    engine::seams::{self, Seams},
-    pattern::library::names_a_file,
+    engine::{
+        overlay::{Logo, Overlays},
+        seams::Seams,
+        settings::Settings,
+    },
+    ffmpeg::codec::Codec,
+    instrument::settings::Changes,
+    output::Target,
+    pattern::{
+        Pattern,
+        library::{Library, names_a_file},
+    },
     support::{
         error::{Error, Result},
         log, number, suggest,
@@ -34,9 +45,9 @@ impl LibraryOptions {
     /// The library, with a warning for each file left out of it.
     pub fn load(&self) -> Result<Library> {
         let library = self.load_quietly()?;
-        library
-            .errors()
-            .for_each(|error| log::say(format_args!("warning: {error}")));
+        for error in library.errors_in_folders() {
+            log::say(format_args!("warning: {error}"));
+        }
         Ok(library)
     }
 
@@ -49,46 +60,34 @@ impl LibraryOptions {
     }
 }
 
-#[derive(Args, Clone)]
+#[derive(Args)]
+pub struct CodecOptions {
+    /// The codec of a video file or of SRT: v210, 2vuy, ffv1 or h264-lossless, which are exact, or prores, dnxhd, h264 or hevc [default: by the container]
+    #[arg(long, value_name = "NAME", value_parser = Codec::named)]
+    codec: Option<&'static Codec>,
+}
+
+impl CodecOptions {
+    pub fn apply_to(&self, targets: &mut [Target]) -> Result<()> {
+        Target::choose_codec(targets, self.codec)
+    }
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "Signal")]
 pub struct SignalOptions {
-    /// Such as 1080i50, 2160p59.94 or 640x480p60; see `testcard list formats` [default: 1080i59.94]
-    #[arg(short, long)]
-    format: Option<Format>,
+    #[command(flatten)]
+    pub flags: SignalFlags,
     /// Sets a parameter of the pattern; see `testcard list patterns` (may be repeated)
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]
-    parameters: Vec<(String, String)>,
-    #[arg(long, value_name = "NAME", help = pixel_help())]
-    pixel: Option<PixelFormat>,
-    /// 601, 709 or 2020 [default: the format's own]
-    #[arg(long)]
-    matrix: Option<Matrix>,
-    /// narrow or full [default: narrow for Y'CbCr, full for RGB and PNG]
-    #[arg(long)]
-    range: Option<Range>,
-    /// The shape of the screen, such as 16:9 [default: the format's own]
-    #[arg(long)]
-    aspect: Option<Ratio>,
+    pub parameters: Vec<(String, String)>,
 }
 
 impl SignalOptions {
     pub fn settings(&self) -> Settings {
-        let Self {
-            format,
-            parameters,
-            pixel,
-            matrix,
-            range,
-            aspect,
-        } = self.clone();
         Settings {
-            format,
-            pixel,
-            matrix,
-            range,
-            aspect,
-            parameters,
-            channels: None,
+            parameters: self.parameters.clone(),
+            ..self.flags.0.for_a_pattern()
         }
     }
 }
@@ -96,107 +95,72 @@ impl SignalOptions {
 #[derive(Args)]
 #[command(next_help_heading = "Analogue output")]
 pub struct AnalogOptions {
-    /// Black where sync and burst would be, on red, green and blue
-    #[arg(long)]
-    pub sync_delete: bool,
+    #[command(flatten)]
+    flags: AnalogFlags,
     /// Turns off the picture of red, green or blue (may be repeated)
     #[arg(long, value_name = "CHANNEL", value_delimiter = ',', value_parser = |name: &str| suggest::choose("channel", name, &CHANNELS[..3]))]
-    pub off: Vec<usize>,
+    off: Vec<usize>,
 }
 
 impl AnalogOptions {
-    pub fn apply(&self, settings: &mut Settings) -> Result<()> {
-        if settings.pixel.is_some() || settings.range.is_some() {
-            return Err(Error::usage(
-                "the analogue output has its own 8-bit levels, so --pixel and --range do not apply",
-            ));
+    pub fn is_given(&self) -> bool {
+        !self.flags.0.is_empty() || !self.off.is_empty()
+    }
+
+    pub fn has_sync(&self) -> bool {
+        self.flags.0.values().sync
+    }
+
+    /// Turns off the channels that are to be off.
+    pub fn apply(&self, settings: Settings) -> Settings {
+        Settings {
+            channels: Some([0, 1, 2].map(|channel| !self.off.contains(&channel))),
+            ..settings
         }
-        (settings.pixel, settings.range) = (Some(PixelFormat::RGB24), Some(Range::Narrow));
-        settings.channels = Some([0, 1, 2].map(|channel| !self.off.contains(&channel)));
-        Ok(())
     }
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Overlays")]
 pub struct OverlayOptions {
-    /// Shows an ident
-    #[arg(long, allow_hyphen_values = true)]
-    text: Option<String>,
-    /// Shows timecode, drop-frame at 29.97 and its multiples
-    #[arg(long)]
-    timecode: bool,
-    /// Shows a moving box, and the frame number for `measure`
-    #[arg(long)]
-    motion: bool,
-    /// Moves the pattern left by this much in each frame; right if negative
-    #[arg(long, value_name = "PIXELS", allow_hyphen_values = true, value_parser = whole::<i32>(-16384, 16384))]
-    scroll: Option<i32>,
-    /// Lays the training signal on this row
-    #[arg(long, value_name = "ROW", value_parser = whole::<u32>(0, 16383))]
-    training: Option<u32>,
-    /// Shows the seam markers of quad link, and their crossing enlarged
-    #[arg(long)]
-    seams: bool,
     #[command(flatten)]
-    seam_options: SeamOptions,
+    flags: OverlayFlags,
+    /// Lays an image over the pattern: PNG, JPEG, TIFF, BMP, GIF or DPX
+    #[arg(long, value_name = "IMAGE")]
+    pub logo: Option<PathBuf>,
+    #[command(flatten)]
+    seams: SeamOptions,
+}
+
+impl OverlayOptions {
+    pub fn changes(&self) -> Result<Changes> {
+        let mut changes = self.flags.0.clone();
+        changes.extend(&self.seams.flags.0);
+        if self.logo.is_some() {
+            changes.push_named("logo", true)?;
+        }
+        Ok(changes)
+    }
+
+    pub fn logo(&self) -> Result<Option<Logo>> {
+        self.logo.as_deref().map(Logo::open).transpose()
+    }
+
+    pub fn overlays(&self) -> Result<Overlays> {
+        self.changes()?.values().overlays(self.logo()?.as_ref())
+    }
 }
 
 #[derive(Args)]
 pub struct SeamOptions {
-    /// The quadrant for the enlarged crossing: a, b, c, d or off [default: a]
-    #[arg(long, value_name = "QUADRANT", value_parser = |name: &str| seams::zoom_by_name(name).map(Zoom))]
-    zoom: Option<Zoom>,
-    /// Leaves out the coloured bands, and only enlarges the crossing
-    #[arg(long)]
-    no_bands: bool,
+    #[command(flatten)]
+    flags: SeamFlags,
 }
-
-#[derive(Clone, Copy)]
-struct Zoom(Option<usize>);
 
 impl SeamOptions {
     pub fn seams(&self) -> Seams {
-        Seams {
-            has_bands: !self.no_bands,
-            zoom: self.zoom.map_or(Some(0), |zoom| zoom.0),
-        }
+        self.flags.0.values().seam_markers()
     }
-}
-
-impl OverlayOptions {
-    pub fn overlays(&self) -> Result<Overlays> {
-        let SeamOptions { zoom, no_bands } = self.seam_options;
-        let mut overlays = Overlays::new()
-            .timecode(self.timecode)
-            .motion(self.motion)
-            .training(self.training);
-        overlays.seams =
-            (self.seams || zoom.is_some() || no_bands).then(|| self.seam_options.seams());
-        overlays
-            .scroll(self.scroll.unwrap_or(0))
-            .text(self.text.as_deref().unwrap_or(""))
-    }
-}
-
-/// Refuses an output that would replace the file that it is made from.
-pub fn keep_input(input: &Path, output: &Path) -> Result<()> {
-    match (input.canonicalize(), output.canonicalize()) {
-        (Ok(input), Ok(same)) if input == same && same.is_file() => Err(Error::usage(format!(
-            "{} is the input; choose another name for the output",
-            output.display()
-        ))),
-        _ => Ok(()),
-    }
-}
-
-fn pixel_help() -> String {
-    let names: Vec<String> = PixelFormat::all().map(|pixel| pixel.to_string()).collect();
-    format!(
-        "One of {} [default: {}]",
-        names.join(", "),
-        PixelFormat::default()
-    )
 }
 
 fn assignment(text: &str) -> Result<(String, String)> {

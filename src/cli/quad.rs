@@ -5,29 +5,17 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand, ValueEnum};
 
 use super::{
-    options::{self, SeamOptions},
+    options::SeamOptions,
+    print::print_report,
     sound::SoundOptions,
-    streams::{self, Decoded, Input, SdiOptions},
+    streams::{self, DecoderOptions, SdiOptions},
 };
 use crate::{
-    Matrix,
-    engine::seams::{BAND_PX, SeamPainter},
-    link::{
-        audio::Gate,
-        quad::{
-            self, Mapping, check, pictures,
-            sdi::{Joiner, Splitter},
-        },
-    },
-    support::{
-        error::{Error, Result},
-        report::Report,
-        sink::Folder,
-    },
-    video::{
-        planes::{Planes, Shape},
-        y4m,
-    },
+    instrument::relay::{Destination, links},
+    link::quad::{files::LinkForm, mapping::QuadMapping},
+    output,
+    support::error::{Error, Result},
+    video::color::Matrix,
 };
 
 /// Splits 4K and 8K into four links and joins them, and marks and checks their seams
@@ -52,7 +40,7 @@ impl Quad {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Form {
+enum LinkFormArgument {
     Y4m,
     /// 3G-SDI: four links for 4K, and sixteen for 8K
     Sdi,
@@ -62,7 +50,7 @@ enum Form {
 #[derive(Args)]
 #[command(after_help = "Example:\n  testcard quad split uhd.y4m --mapping 2si --as sdi -o links")]
 pub struct Split {
-    /// Y4M; - is standard input
+    /// Y4M or another input; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// The folder for the links
@@ -70,7 +58,7 @@ pub struct Split {
     output: PathBuf,
     /// square (division) or 2si (two-sample interleave)
     #[arg(long, default_value = "square")]
-    mapping: Mapping,
+    mapping: QuadMapping,
     /// What to write
     #[arg(
         long = "as",
@@ -78,7 +66,7 @@ pub struct Split {
         default_value = "y4m",
         ignore_case = true
     )]
-    form: Form,
+    form: LinkFormArgument,
     #[command(flatten)]
     sdi: SdiOptions,
     #[command(flatten)]
@@ -87,39 +75,21 @@ pub struct Split {
 
 impl Split {
     fn run(self) -> Result<()> {
-        let mut input = Input::open(&self.input)?;
-        (0..4).try_for_each(|link| {
-            options::keep_input(&self.input, &quad::link_path(&self.output, link, "y4m"))
-        })?;
-        if self.form == Form::Y4m {
-            if self.sdi != SdiOptions::default() || self.sound != SoundOptions::default() {
-                return Err(Error::usage("the options for SDI and audio need --as sdi"));
-            }
-            return pictures::split(input.stream, self.mapping, &Folder::create(&self.output)?);
+        let kind = match self.form {
+            LinkFormArgument::Y4m => &output::Y4M_LINKS,
+            LinkFormArgument::Sdi => &output::SDI_LINKS,
+        };
+        let mut destination = Destination::of_kind(kind, &self.output)?;
+        destination.options.quad_mapping = self.mapping;
+        if self.form == LinkFormArgument::Sdi {
+            destination.sound = self.sound.request();
+            self.sdi.apply_to(&mut destination);
+            return links::split_into_sdi(&self.input, self.sdi.colors(), destination);
         }
-        let (shape, signal) = (input.shape(), self.sdi.signal(&input, None)?);
-        self.mapping.check(&shape)?;
-        let (folder, mut sound) = (Folder::create(&self.output)?, self.sound.open(4)?);
-        let mut splitter = Splitter::new(
-            &signal,
-            self.mapping,
-            sound.channels(),
-            self.sdi.serial,
-            &folder,
-        )?;
-        input.each_frame(|count, planes| {
-            let frame = self.sdi.start_frame.unwrap_or(0) + count;
-            streams::widen(planes, &shape);
-            splitter.frame(
-                frame,
-                planes,
-                &sound.frame(frame, signal.format.frame_rate(), Gate::Steady)?,
-            )
-        })?;
-        sound
-            .finish()
-            .and_then(|()| splitter.finish())
-            .map(streams::warn_of_clipping)
+        if self.sdi != SdiOptions::default() || self.sound != SoundOptions::default() {
+            return Err(Error::usage("the options for SDI and audio need --as sdi"));
+        }
+        links::split_into_y4m(&self.input, destination)
     }
 }
 
@@ -131,61 +101,24 @@ pub struct Join {
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     #[command(flatten)]
-    decoded: Decoded,
+    decoded: DecoderOptions,
     /// square or 2si [default: as the links say, else square]
     #[arg(long)]
-    mapping: Option<Mapping>,
+    mapping: Option<QuadMapping>,
     /// Which links to take, if the folder has both kinds
     #[arg(long = "as", value_name = "FORM", ignore_case = true)]
-    form: Option<Form>,
+    form: Option<LinkFormArgument>,
 }
 
 impl Join {
     fn run(self) -> Result<()> {
-        let paths = |extension: &str| {
-            Vec::from_iter((0..16).map(|link| quad::link_path(&self.folder, link, extension)))
-                .into_iter()
-        };
-        paths("y4m")
-            .chain(paths("sdi"))
-            .try_for_each(|path| options::keep_input(&path, &self.decoded.output))?;
-        let form = match (
-            self.form,
-            paths("y4m").any(|path| path.exists()),
-            paths("sdi").any(|path| path.exists()),
-        ) {
-            (Some(form), ..) => form,
-            (None, true, true) => {
-                return Err(Error::usage(
-                    "the folder has both Y4M and SDI links; choose with --as",
-                ));
-            }
-            (None, _, has_sdi) => {
-                if has_sdi {
-                    Form::Sdi
-                } else {
-                    Form::Y4m
-                }
-            }
-        };
-        if form == Form::Y4m {
-            if self.decoded.has_wav() {
-                return Err(Error::usage("Y4M links have no audio for --wav"));
-            }
-            let mut sink = streams::output(&self.folder, &self.decoded.output)?;
-            return pictures::join(&self.folder, self.mapping, &mut sink)
-                .and_then(|()| sink.finish());
-        }
-        let (mut joiner, mut planes) =
-            (Joiner::new(&self.folder, self.mapping)?, Planes::default());
-        let mut recorder = self
-            .decoded
-            .open(&self.folder, &Shape::of_sdi(joiner.format()?))?;
-        while let Some(sound) = joiner.next_frame(&mut planes)? {
-            recorder.pictures.write(&planes)?;
-            recorder.sound(joiner.channels(), &sound)?;
-        }
-        recorder.finish(&joiner.report())
+        let form = self.form.map(|form| match form {
+            LinkFormArgument::Y4m => LinkForm::Y4m,
+            LinkFormArgument::Sdi => LinkForm::Sdi,
+        });
+        let destination = self.decoded.destination()?;
+        let report = links::join(&self.folder, form, self.mapping, destination)?;
+        streams::tell_findings(&report)
     }
 }
 
@@ -193,13 +126,13 @@ impl Join {
 #[derive(Args)]
 #[command(after_help = "Example:\n  testcard quad mark uhd.y4m --zoom d -o marked.y4m")]
 pub struct Mark {
-    /// Y4M; - is standard input
+    /// Y4M or another input; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
-    /// Where to write; - is standard output
+    /// Where to write; Y4M unless the name asks for another kind, and - is standard output
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
-    /// The video's matrix, for the markers' colours [default: the format's own]
+    /// The video's matrix, for the markers' colours [default: the input's]
     #[arg(long)]
     matrix: Option<Matrix>,
     #[command(flatten)]
@@ -208,20 +141,8 @@ pub struct Mark {
 
 impl Mark {
     fn run(self) -> Result<()> {
-        let mut input = Input::open(&self.input)?;
-        let shape = input.shape();
-        let painter = SeamPainter::new(
-            self.seams.seams(),
-            &input.signal(self.matrix),
-            [0, 1, 2].map(|component| shape.spacing(component).0),
-        );
-        let mut writer =
-            y4m::Writer::like(streams::output(&self.input, &self.output)?, &input.stream)?;
-        input.each_frame(|_, planes| {
-            painter.mark(planes, shape.chroma_spacing.1);
-            writer.write(planes)
-        })?;
-        writer.finish()
+        let destination = Destination::named(&self.output)?;
+        links::mark(&self.input, self.seams.seams(), self.matrix, destination)
     }
 }
 
@@ -229,7 +150,7 @@ impl Mark {
 #[derive(Args)]
 #[command(after_help = "Example:\n  testcard quad check joined.y4m --json")]
 pub struct Check {
-    /// Y4M of a marked picture; - is standard input
+    /// A marked picture, as Y4M or another input; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// Prints JSON in place of the table
@@ -239,28 +160,6 @@ pub struct Check {
 
 impl Check {
     fn run(self) -> Result<()> {
-        let mut input = Input::open(&self.input)?;
-        let (shape, mut report, mut failed) = (input.shape(), Report::default(), 0);
-        if shape.width.min(shape.height) < 8 * BAND_PX {
-            return Err(Error::conflict(format!(
-                "a picture must be at least {} pixels on a side for its markers to be read",
-                8 * BAND_PX
-            )));
-        }
-        let mut frames = 0;
-        // The report is on the first frame that fails, if any does.
-        input.each_frame(|frame, planes| {
-            let own = check::check(planes, &shape, BAND_PX);
-            if report.pass {
-                (report, failed) = (own, frame);
-            }
-            frames += 1;
-            Ok(())
-        })?;
-        report.notes.extend(
-            (!report.pass && frames > 1)
-                .then(|| format!("this is frame {failed}, the first of {frames} to fail")),
-        );
-        super::print_report(&report, self.json)
+        print_report(&links::check_seams(&self.input)?, self.json)
     }
 }

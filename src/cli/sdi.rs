@@ -1,24 +1,20 @@
 //! `testcard sdi`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 
 use super::{
+    print::print_report,
     sound::SoundOptions,
-    streams::{self, Decoded, Input, SdiOptions},
+    streams::{self, DecoderOptions, SdiOptions},
 };
 use crate::{
-    Format,
-    link::{
-        audio::Gate,
-        sdi::{decode::Decoder, encode::Encoder, standard::Standard, wire::Packer},
-    },
-    support::{
-        error::Result,
-        source::{self, Source},
-    },
-    video::planes::{Planes, Shape},
+    input,
+    instrument::relay::{Destination, links},
+    output,
+    support::error::Result,
+    video::format::Format,
 };
 
 /// Makes, reads and checks SD, HD and 3G SDI streams
@@ -46,7 +42,7 @@ impl Sdi {
     after_help = "Example:\n  testcard sdi encode clip.y4m --audio 16 --channel-ident -o clip.sdi"
 )]
 pub struct Encode {
-    /// Y4M in 4:2:2; - is standard input
+    /// Y4M or another input, in 4:2:2; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// Where to write; - is standard output
@@ -63,30 +59,11 @@ pub struct Encode {
 
 impl Encode {
     fn run(self) -> Result<()> {
-        let mut input = Input::open(&self.input)?;
-        let (shape, signal) = (input.shape(), self.sdi.signal(&input, self.format)?);
-        let mut sound = self
-            .sound
-            .open(Standard::of(signal.format)?.usual_channels())?;
-        let (mut encoder, mut packer) = (
-            Encoder::new(&signal, sound.channels(), None)?,
-            Packer::new(self.sdi.serial),
-        );
-        let mut sink = streams::output(&self.input, &self.output)?;
-        input.each_frame(|count, planes| {
-            let frame = self.sdi.start_frame.unwrap_or(0) + count;
-            streams::widen(planes, &shape);
-            let samples = sound.frame(frame, signal.format.frame_rate(), Gate::Steady)?;
-            sink.write(&packer.bytes(encoder.frame(frame, planes, &samples)))
-        })?;
-        streams::warn_of_clipping(encoder.clipped_lines);
-        sink.write(&packer.finish())?;
-        sound.finish().and_then(|()| sink.finish())
+        let mut destination = Destination::of_kind(&output::SDI, &self.output)?;
+        destination.sound = self.sound.request();
+        self.sdi.apply_to(&mut destination);
+        links::encode_sdi(&self.input, self.format, self.sdi.colors(), destination)
     }
-}
-
-fn open(path: &Path, format: Option<Format>) -> Result<Decoder<Source>> {
-    Decoder::new(source::open(path)?, format).map_err(|error| error.about(source::name(path)))
 }
 
 /// Turns SDI into Y4M; exit code 3 if it had errors
@@ -99,7 +76,7 @@ pub struct Decode {
     #[arg(value_name = "IN")]
     input: PathBuf,
     #[command(flatten)]
-    decoded: Decoded,
+    decoded: DecoderOptions,
     /// The format, if there is no payload ID to tell it
     #[arg(short, long)]
     format: Option<Format>,
@@ -107,18 +84,9 @@ pub struct Decode {
 
 impl Decode {
     fn run(self) -> Result<()> {
-        let (mut decoder, mut planes) = (open(&self.input, self.format)?, Planes::default());
-        let mut recorder = self
-            .decoded
-            .open(&self.input, &Shape::of_sdi(decoder.standard.format))?;
-        while let Some(frame) = decoder.next_frame(Some(&mut planes))? {
-            recorder.pictures.write(&planes)?;
-            recorder.sound(decoder.channels(), &frame.sound)?;
-        }
-        decoder
-            .check_end()
-            .map_err(|error| error.about(source::name(&self.input)))?;
-        recorder.finish(&decoder.report())
+        let input = input::sdi::open_as(&self.input, self.format)?;
+        let report = links::decode(&self.input, input, self.decoded.destination()?)?;
+        streams::tell_findings(&report)
     }
 }
 
@@ -141,19 +109,15 @@ pub struct Check {
 
 impl Check {
     fn run(self) -> Result<()> {
-        let mut decoder = open(&self.input, self.format)?;
-        while decoder.next_frame(None)?.is_some() {}
-        let (mut report, end) = (
-            decoder.report(),
-            decoder
-                .check_end()
-                .map_err(|error| error.about(source::name(&self.input))),
-        );
-        // What was found before the cut is still worth having.
-        report.pass &= end.is_ok();
-        report
-            .diagnosis
-            .extend(end.as_ref().err().map(|error| error.to_string()));
-        end.and(super::print_report(&report, self.json))
+        let mut input = input::sdi::open_as(&self.input, self.format)?;
+        let ending = input.check_to_end();
+        // What was found before a stream was cut off is still worth having.
+        let mut report = input.report();
+        if let Err(error) = &ending {
+            report.pass = false;
+            report.diagnosis.push(error.to_string());
+        }
+        let verdict = print_report(&report, self.json);
+        ending.and(verdict)
     }
 }

@@ -1,9 +1,8 @@
 //! `testcard serve`.
 
 use std::{
-    future,
     net::{IpAddr, Ipv4Addr, SocketAddr, ToSocketAddrs},
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering},
@@ -15,16 +14,23 @@ use clap::Args;
 use ipnet::IpNet;
 use tokio::{net::TcpListener, sync::Notify, time};
 
-use super::{options::LibraryOptions, serial_line::LineOptions};
+use super::{
+    flags::TimingFlags,
+    options::{CodecOptions, LibraryOptions, OverlayOptions, SignalOptions},
+    serial_line::LineOptions,
+    sound::SoundOptions,
+};
 use crate::{
-    Format,
-    board::bus::Target,
-    control::{scpi::Device, serial, tcp, web},
-    instrument::{Instrument, board, input, output, startup::Options, timebase::Reference},
+    audio::Sound,
+    board::location::BoardLocation,
+    control::{calibration, scpi::Device, serial, tcp, web},
+    instrument::{Instrument, choice::Parameters, startup::StartOptions},
     measure::limits::Limits,
+    output::Target,
     support::{
-        error::{Error, Result},
+        error::{Error, Kind, Result},
         log::say,
+        logbook,
         serial::Port,
         sink,
     },
@@ -32,13 +38,16 @@ use crate::{
 
 /// Runs the instrument: frames in real time, a panel in the browser, and SCPI
 #[derive(Args)]
-#[command(after_help = "Examples:\n  \
+#[command(
+    after_help = "A signal, overlay or audio option that is not given stays as it was last time.\n\n\
+    Examples:\n  \
     testcard serve -f 1080p50 --virtual-serial /tmp/testcard\n  \
-    testcard serve --output - | ffplay -")]
+    testcard serve -f 1080p60 --output display:\n  \
+    testcard serve --output - | ffplay -\n  \
+    testcard serve --pixel yuv444p12le --output pipe:video --output tone.wav"
+)]
+#[command(mut_arg("audio", |audio| audio.help("Channels of test tone, up to 16 [default: 2]")))]
 pub struct Serve {
-    /// Such as 1080i50; see `testcard list formats` [default: as last time, at first 1080i59.94]
-    #[arg(short, long)]
-    format: Option<Format>,
     /// The pattern to start with, by name or as a .ron file [default: as last time, at first bars-75]
     #[arg(long, value_name = "NAME")]
     pattern: Option<PathBuf>,
@@ -60,10 +69,15 @@ pub struct Serve {
     /// Makes a pseudo-terminal for SCPI, and a link to it at this path
     #[arg(long, value_name = "LINK")]
     virtual_serial: Option<PathBuf>,
-    /// Writes the live signal as Y4M; - is standard output
-    #[arg(long, value_name = "FILE")]
-    output: Option<PathBuf>,
-    /// A Y4M stream to lock to and to measure; - is standard input
+    /// Where the live signal goes: display:, window:, decklink:NAME, v4l2:DEVICE, srt://HOST:PORT, a file, pipe:PATH, raw:PATH, or - for standard output (may be repeated)
+    #[arg(long, value_name = "TARGET")]
+    output: Vec<PathBuf>,
+    #[command(flatten)]
+    codec: CodecOptions,
+    /// Shows the patches of Calman, ColourSpace or DisplayCAL, which listens there for a "Resolve" generator
+    #[arg(long, value_name = "HOST[:PORT]", value_parser = calibration::address)]
+    calibrate: Option<String>,
+    /// Video to lock to and to measure: a file, a pipe, decklink:NAME, v4l2:DEVICE or srt://HOST:PORT; - is standard input
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
     /// Limits for measuring the input, in place of the usual ones
@@ -71,22 +85,28 @@ pub struct Serve {
     limits: Option<PathBuf>,
     /// A DAC board to keep in step: serial:PORT[:BAUD], pcie:PATH or sim
     #[arg(long, value_name = "TARGET")]
-    board: Option<Target>,
-    /// What frames are timed by: free, clock or input [default: input if there is one, else as last time]
-    #[arg(long, requires_if("input", "input"))]
-    reference: Option<Reference>,
+    board: Option<BoardLocation>,
+    #[command(flatten)]
+    timing: TimingFlags,
+    /// Also writes the log of commands, refusals and outputs to this file
+    #[arg(long, value_name = "FILE")]
+    log: Option<PathBuf>,
     /// Where settings, presets, sequences and your patterns are kept [default: the system's usual folder]
     #[arg(long, value_name = "DIR")]
     state: Option<PathBuf>,
     #[command(flatten)]
     library: LibraryOptions,
     #[command(flatten)]
+    signal: SignalOptions,
+    #[command(flatten)]
+    overlays: OverlayOptions,
+    #[command(flatten)]
+    sound: SoundOptions,
+    #[command(flatten)]
     line: LineOptions,
 }
 
-/// How long the output gets to finish the frames that it holds.
-const LAST_FRAMES: Duration = Duration::from_secs(2);
-
+/// Missed frames are summed up on standard error this often.
 const REPORT_EVERY: Duration = Duration::from_secs(5);
 
 impl Serve {
@@ -106,25 +126,73 @@ impl Serve {
         let runtime = tokio::runtime::Runtime::new().map_err(|cause| Error::io("start", &cause))?;
         let outcome = runtime.block_on(self.serve());
         runtime.shutdown_background();
+        if let Err(error) = &outcome {
+            tracing::warn!("stopped: {error}");
+        }
+        logbook::flush();
         outcome
     }
 
-    fn options(&self) -> Result<Options> {
-        Ok(Options {
-            format: self.format,
+    fn start_options(&self) -> Result<StartOptions> {
+        let sound = self.sound.request();
+        let mut changes = self.signal.flags.0.clone();
+        for more in [&self.overlays.changes()?, &sound.changes, &self.timing.0] {
+            changes.extend(more);
+        }
+        let targets = self
+            .output
+            .iter()
+            .map(|spelling| Target::parse_stream(spelling));
+        let mut targets = targets.collect::<Result<Vec<_>>>()?;
+        self.codec.apply_to(&mut targets)?;
+        targets.extend(sound.wav.as_deref().map(Target::wav));
+        let places = Vec::from_iter(targets.iter().map(|target| target.path.as_path()));
+        self.keep_inputs(&places, sound.from.as_deref())?;
+        Ok(StartOptions {
+            changes,
             pattern: self.pattern.clone(),
-            reference: self.reference,
+            parameters: Parameters(self.signal.parameters.clone()),
             folders: self.library.folders.clone(),
             state_folder: self.state.clone(),
-            has_output: self.output.is_some(),
-            has_input: self.input.is_some(),
-            limits: self
-                .limits
-                .as_deref()
-                .map(Limits::open)
-                .transpose()?
-                .unwrap_or_default(),
+            is_stateless: false,
+            board: self.board.clone(),
+            input: self.input.clone(),
+            limits: match &self.limits {
+                Some(path) => Limits::open(path)?,
+                None => Limits::default(),
+            },
+            sound: sound.from.as_deref().map(Sound::open).transpose()?,
+            logo: self.overlays.logo()?,
+            targets,
         })
+    }
+
+    /// Refuses to write over a file that the instrument reads, or to mix the log with an output.
+    fn keep_inputs(&self, outputs: &[&Path], sound_file: Option<&Path>) -> Result<()> {
+        let log = self.log.as_deref();
+        let inputs = [
+            self.pattern.as_deref(),
+            self.limits.as_deref(),
+            sound_file,
+            self.overlays.logo.as_deref(),
+        ];
+        for written in outputs.iter().copied().chain(log) {
+            for input in inputs.into_iter().flatten() {
+                sink::keep_input(input, written)?;
+            }
+        }
+        match log {
+            Some(log)
+                if outputs
+                    .iter()
+                    .any(|output| sink::is_same_place(output, log)) =>
+            {
+                Err(Error::usage(
+                    "--log needs a place of its own, apart from --output",
+                ))
+            }
+            _ => Ok(()),
+        }
     }
 
     async fn serve(self) -> Result<()> {
@@ -140,65 +208,29 @@ impl Serve {
             on_signal.notify_one();
         });
 
-        let instrument = Instrument::new(&self.options()?)?;
+        let options = self.start_options()?;
+        logbook::start(self.log.as_deref(), self.token.clone())?;
+        let instrument = Instrument::new(&options)?;
         HAS_STARTED.store(true, Ordering::Relaxed);
         let (http, http_address) = listen(self.http, "--http").await?;
         let (scpi, scpi_address) = listen(self.scpi, "--scpi").await?;
         let device = Device::new(instrument.clone());
-        self.serial
-            .clone()
-            .map(|port| serial::serve_port(port, self.line.settings(), device.clone()))
-            .transpose()?;
-        let _link = self
-            .virtual_serial
-            .as_ref()
-            .map(|path| serial::serve_link(path, device.clone()))
-            .transpose()?;
-        self.input
-            .clone()
-            .map(|path| input::start(&instrument, path))
-            .transpose()?;
-        self.board
-            .clone()
-            .map(|target| board::start(&instrument, target))
-            .transpose()?;
-        // Last, because it empties the file.
-        let mut output = self
-            .output
-            .clone()
-            .map(|path| output::start(&instrument, path))
-            .transpose()?;
-        instrument.start()?;
+        if let Some(port) = &self.serial {
+            serial::serve_port(port.clone(), self.line.settings(), device.clone())?;
+        }
+        let _link = match &self.virtual_serial {
+            Some(path) => Some(serial::serve_link(path, device.clone())?),
+            None => None,
+        };
+        // This comes last of all that can fail, because it empties the files.
+        instrument.start(options)?;
+        if let Some(address) = &self.calibrate {
+            calibration::start(address.clone(), instrument.clone())?;
+        }
         tokio::spawn(web::serve(http, instrument.clone(), self.token.clone()));
         tcp::start(scpi, device, self.allow.clone())?;
         self.announce(&instrument, http_address, scpi_address);
-
-        let mut reports = time::interval(REPORT_EVERY);
-        loop {
-            let output_ended = async {
-                match &mut output {
-                    Some(outcome) => outcome.await.unwrap_or(Ok(())),
-                    None => future::pending().await,
-                }
-            };
-            tokio::select! {
-                () = stop.notified() => break,
-                outcome = output_ended => {
-                    instrument.remember();
-                    return outcome;
-                }
-                _ = reports.tick() => instrument.feeds().report(),
-            }
-        }
-        instrument.remember();
-        instrument.feeds().close();
-        instrument.feeds().report();
-        match output {
-            Some(outcome) => time::timeout(LAST_FRAMES, outcome)
-                .await
-                .map_or(Ok(()), |ended| ended.unwrap_or(Ok(()))),
-            None => Ok(()),
-        }
+        run_until_stopped(&instrument, &stop).await
     }
 
     fn announce(&self, instrument: &Instrument, http: SocketAddr, scpi: SocketAddr) {
@@ -207,7 +239,7 @@ impl Serve {
             "testcard {} is playing {} in {}",
             env!("CARGO_PKG_VERSION"),
             state.setup.signal.pattern.text,
-            state.setup.format
+            state.setup.values.format
         ));
         say(format_args!(
             "  panel   http://{http}/{}",
@@ -219,23 +251,57 @@ impl Serve {
         ));
         say(format_args!("  stream  http://{http}/stream.y4m"));
         say(format_args!("  SCPI    {scpi}"));
-        self.serial.iter().for_each(|port| {
+        if let Some(port) = &self.serial {
             say(format_args!(
                 "  serial  {} at {} baud",
                 port.path, port.baud
-            ))
-        });
-        self.virtual_serial
-            .iter()
-            .for_each(|link| say(format_args!("  serial  {}", link.display())));
-        self.output
-            .iter()
-            .for_each(|path| say(format_args!("  output  {}", path.display())));
-        self.board
-            .iter()
-            .for_each(|target| say(format_args!("  board   {target}")));
+            ));
+        }
+        if let Some(link) = &self.virtual_serial {
+            say(format_args!("  serial  {}", link.display()));
+        }
+        for target in &state.wiring.targets {
+            say(format_args!("  output  {target}"));
+        }
+        if let Some(target) = &self.board {
+            say(format_args!("  board   {target}"));
+        }
+        if let Some(address) = &self.calibrate {
+            say(format_args!("  patches from {address}"));
+        }
         say("Ctrl-C stops it.");
     }
+}
+
+async fn run_until_stopped(instrument: &Instrument, stop: &Notify) -> Result<()> {
+    let outputs = &instrument.playout.outputs;
+    let mut reported = 0;
+    let mut report_missed = || {
+        let frames = outputs.missed() - reported;
+        reported += frames;
+        if frames > 0 {
+            say(format_args!(
+                "a reader was too slow and missed {frames} frames; the output ran on"
+            ));
+        }
+    };
+    let mut reports = time::interval(REPORT_EVERY);
+    let ending = loop {
+        tokio::select! {
+            () = stop.notified() => break None,
+            error = instrument.playout.ended() => break Some(error),
+            _ = reports.tick() => report_missed(),
+        }
+    };
+    instrument.remember();
+    outputs.close();
+    report_missed();
+    match ending {
+        None => tracing::info!("stopped by a signal"),
+        Some(error) if error.kind() == Kind::Closed => say(error),
+        Some(error) => return Err(error),
+    }
+    Ok(())
 }
 
 async fn listen(address: SocketAddr, option: &str) -> Result<(TcpListener, SocketAddr)> {

@@ -1,10 +1,10 @@
 //! Composite samples as a file: signed 16-bit little-endian, with `FILE.json` beside it.
 
-use std::{io::Read, path::Path};
+use std::{io::Read, ops::RangeInclusive, path::Path};
 
 use serde::Deserialize;
 
-use super::{NTSC, System};
+use super::system::{NTSC, System};
 use crate::support::{
     error::{Error, Result},
     sink,
@@ -12,8 +12,16 @@ use crate::support::{
     text,
 };
 
-/// In PAL a code is 1/32 mV, which leaves room for 1023 mV.
+pub const CUT_OFF: &str = "the signal ends inside a frame, which is left out";
+
+/// In PAL a code is then 1/32 mV, which leaves room for 1023 mV.
 const WHITE_CODE: f32 = 22_400.0;
+/// A description may put white this far above blanking, in signed codes or unsigned.
+const SWINGS: RangeInclusive<f32> = 1.0..=131_072.0;
+/// A slower clock cannot carry PAL's chroma, and a faster one only costs memory.
+const CLOCKS_HZ: RangeInclusive<f64> = 12e6..=100e6;
+/// The wide-screen decoder does not resample, so its clock may be only this share off.
+const WIDE_SCREEN_CLOCK_TOLERANCE: f64 = 1e-3;
 
 pub fn bytes(levels: impl IntoIterator<Item = f32>) -> Vec<u8> {
     levels
@@ -37,7 +45,7 @@ pub fn describe(path: &Path, system: &System, channels: usize) -> Result<()> {
         "clock_hz": whole_if_it_is(system.clock_hz()),
         "samples_per_line": whole_if_it_is(system.samples_per_line()),
         "samples_per_frame": system.samples,
-        "lines": system.lines(),
+        "lines": system.lines,
         "sync_code": (-system.raster().sync.depth * f64::from(WHITE_CODE)).round() as i32,
         "blank_code": 0,
         "white_code": WHITE_CODE as i32,
@@ -45,7 +53,7 @@ pub fn describe(path: &Path, system: &System, channels: usize) -> Result<()> {
     sink::write_beside(path, &description)
 }
 
-/// What `FILE.json` says; any of it may be missing.
+/// What `FILE.json` says. Any of it may be missing.
 #[derive(Clone, Copy, Default, Deserialize)]
 pub struct Description {
     pub channels: Option<usize>,
@@ -55,30 +63,51 @@ pub struct Description {
 }
 
 impl Description {
-    fn checked(self) -> Result<Self> {
-        let (blank, white) = (
-            self.blank_code.unwrap_or(0.0),
-            self.white_code.unwrap_or(65_535.0),
-        );
-        if !(1.0..=131_072.0).contains(&(white - blank)) {
+    /// Reads the description beside the samples at `path`, if there is one.
+    fn beside(path: &Path) -> Result<Self> {
+        let beside = sink::beside(path);
+        if !beside.is_file() {
+            return Ok(Self::default());
+        }
+        Self::parse(&text::read(&beside)?).map_err(|error| error.about(beside.display()))
+    }
+
+    fn parse(json: &str) -> Result<Self> {
+        let description: Self =
+            serde_json::from_str(json).map_err(|cause| Error::invalid(cause.to_string()))?;
+        let white = description.white_code.unwrap_or(u16::MAX.into());
+        if !SWINGS.contains(&(white - description.blank())) {
             return Err(Error::out_of_range(
                 "white_code must be a 16-bit code above blank_code",
             ));
         }
-        match self.clock_hz.map(checked_clock).transpose()? {
-            Some(hz) if self.channels == Some(2) && (hz / NTSC.clock_hz() - 1.0).abs() > 1e-3 => {
-                Err(Error::conflict(format!(
+        if let Some(hz) = description.clock_hz {
+            checked_clock(hz)?;
+            let is_off = (hz / NTSC.clock_hz() - 1.0).abs() > WIDE_SCREEN_CLOCK_TOLERANCE;
+            if description.channels == Some(2) && is_off {
+                return Err(Error::conflict(format!(
                     "the wide-screen signal is sampled at {:.0} Hz, not {hz}",
                     NTSC.clock_hz()
-                )))
+                )));
             }
-            _ => Ok(self),
         }
+        Ok(description)
+    }
+
+    /// Gives the code of blanking, as described or as we write it.
+    pub fn blank(&self) -> f32 {
+        self.blank_code.unwrap_or(0.0)
+    }
+
+    /// Gives the codes from blanking to white, as described or as we write them.
+    pub fn swing(&self) -> f32 {
+        self.white_code
+            .map_or(WHITE_CODE, |white| white - self.blank())
     }
 }
 
 pub fn checked_clock(hz: f64) -> Result<f64> {
-    if (12e6..=100e6).contains(&hz) {
+    if CLOCKS_HZ.contains(&hz) {
         return Ok(hz);
     }
     Err(Error::out_of_range(format!(
@@ -86,74 +115,49 @@ pub fn checked_clock(hz: f64) -> Result<f64> {
     )))
 }
 
-pub struct Reader {
-    input: Source,
+/// Reads samples whose channels take turns.
+pub struct SampleReader {
+    stream: Source,
     pub name: String,
     pub description: Description,
     channels: usize,
 }
 
-impl Reader {
-    pub fn open(path: &Path, channels: usize) -> Result<Self> {
-        let (input, name, beside) = (source::open(path)?, source::name(path), sink::beside(path));
-        let read = |text: String| {
-            serde_json::from_str(&text)
-                .map_err(|cause| Error::invalid(cause.to_string()))
-                .and_then(|description: Description| description.checked())
-                .map_err(|error| error.about(beside.display()))
-        };
-        let description: Description = if beside.is_file() {
-            text::read(&beside).and_then(read)?
-        } else {
-            Description::default()
-        };
-        match (description.channels.unwrap_or(channels), channels) {
-            (found, due) if found == due => Ok(Self {
-                input,
+impl SampleReader {
+    /// `stream` has the bytes of `path`, whose description must not gainsay `channels`.
+    pub fn new(path: &Path, stream: Source, channels: usize) -> Result<Self> {
+        let name = source::name(path);
+        let description = Description::beside(path)?;
+        match description.channels.unwrap_or(channels) {
+            found if found == channels => Ok(Self {
+                stream,
                 name,
                 description,
                 channels,
             }),
-            (2, _) => Err(Error::conflict(format!(
-                "{name} has two channels, as `testcard edtv encode` writes; `testcard edtv decode --legacy` reads its main one"
+            2 => Err(Error::conflict(format!(
+                "{name} has two channels, as `testcard edtv encode` writes; \
+                 `testcard edtv decode --legacy` reads its main one"
             ))),
-            (found, _) => Err(Error::conflict(format!(
-                "{name} has {found} channel(s), and this needs {channels}; `testcard composite decode` reads one"
+            found => Err(Error::conflict(format!(
+                "{name} has {found} channel(s), and this needs {channels}; \
+                 `testcard composite decode` reads one"
             ))),
         }
     }
 
-    /// Up to `count` more codes of each channel; fewer at the end.
+    /// Reads `count` more codes of each channel, or fewer at the end.
     pub fn read(&mut self, count: usize) -> Result<Vec<Vec<f32>>> {
+        let turn_bytes = 2 * self.channels;
         let mut bytes = Vec::new();
-        let read = self
-            .input
-            .by_ref()
-            .take((2 * self.channels * count) as u64)
-            .read_to_end(&mut bytes);
-        read.map_err(|cause| Error::io(format_args!("read {}", self.name), &cause))?;
-        let codes = |channel: usize| {
-            bytes
-                .chunks_exact(2 * self.channels)
-                .map(|turn| {
-                    f32::from(i16::from_le_bytes([
-                        turn[2 * channel],
-                        turn[2 * channel + 1],
-                    ]))
-                })
-                .collect()
+        let mut limited = self.stream.by_ref().take((turn_bytes * count) as u64);
+        limited
+            .read_to_end(&mut bytes)
+            .map_err(|cause| Error::io(format_args!("read {}", self.name), &cause))?;
+        let codes_of = |channel: usize| {
+            let code = |turn: &[u8]| f32::from(i16::from_le_bytes(turn.as_chunks().0[channel]));
+            bytes.chunks_exact(turn_bytes).map(code).collect()
         };
-        Ok((0..self.channels).map(codes).collect())
-    }
-
-    /// The codes of blanking, and from there to white, as described or as we write them.
-    pub fn levels(&self) -> (f32, f32) {
-        let blank = self.description.blank_code.unwrap_or(0.0);
-        (
-            blank,
-            self.description
-                .white_code
-                .map_or(WHITE_CODE, |white| white - blank),
-        )
+        Ok((0..self.channels).map(codes_of).collect())
     }
 }

@@ -47,7 +47,7 @@ pub fn serve_port(name: Port, line: LineSettings, device: Arc<Device>) -> Result
     let mut port = open(&name, line).map_err(|cause| name.cannot_open(&cause))?;
     spawn(move |runtime| {
         loop {
-            let cause = converse(&mut *port, &device, runtime);
+            let cause = converse(&mut *port, &name.path, &device, runtime);
             drop(port);
             log::say(format_args!(
                 "{} is gone ({cause}); waiting for it",
@@ -67,11 +67,10 @@ pub fn serve_port(name: Port, line: LineSettings, device: Arc<Device>) -> Result
 /// Serves a new pseudo-terminal, with a link to it at `path`.
 pub fn serve_link(path: &Path, device: Arc<Device>) -> Result<Link> {
     let (link, mut port) = Link::new(path, PATIENCE)?;
+    let name = path.display().to_string();
     spawn(move |runtime| {
-        log::say(format_args!(
-            "the serial link failed: {}",
-            converse(&mut *port, &device, runtime)
-        ))
+        let cause = converse(&mut *port, &name, &device, runtime);
+        log::say(format_args!("the serial link failed: {cause}"));
     })?;
     Ok(link)
 }
@@ -82,8 +81,14 @@ fn spawn(work: impl FnOnce(&Handle) + Send + 'static) -> Result<()> {
 }
 
 /// Answers until the port fails. Its timeout must be [`PATIENCE`].
-fn converse(port: &mut dyn SerialPort, device: &Arc<Device>, runtime: &Handle) -> io::Error {
-    let (mut session, mut buffer) = (Session::new(device.clone()), [0; 4096]);
+fn converse(
+    port: &mut dyn SerialPort,
+    name: &str,
+    device: &Arc<Device>,
+    runtime: &Handle,
+) -> io::Error {
+    let mut session = Session::new(device.clone(), format!("serial {name}"));
+    let mut buffer = [0; 4096];
     loop {
         match port.read(&mut buffer) {
             Ok(0) => return ErrorKind::UnexpectedEof.into(),

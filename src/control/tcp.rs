@@ -49,17 +49,21 @@ async fn serve(listener: TcpListener, device: Arc<Device>, allowed: Vec<IpNet>) 
             time::sleep(Duration::from_millis(100)).await;
             continue;
         };
-        if let (true, Ok(place)) = (
-            admits(&allowed, peer.ip()),
-            places.clone().try_acquire_owned(),
-        ) {
-            let device = device.clone();
-            tokio::spawn(async move {
-                // A connection that breaks concerns nobody else.
-                let _ = converse(stream, Session::new(device)).await;
-                drop(place);
-            });
+        let client = format!("scpi {peer}");
+        if !admits(&allowed, peer.ip()) {
+            tracing::warn!(from = %client, "refused the connection: --allow does not name this peer");
+            continue;
         }
+        let Ok(place) = places.clone().try_acquire_owned() else {
+            tracing::warn!(from = %client, "refused the connection: there are {MAX_CLIENTS} already");
+            continue;
+        };
+        let device = device.clone();
+        tokio::spawn(async move {
+            // A connection that breaks concerns nobody else.
+            let _ = converse(stream, device, client).await;
+            drop(place);
+        });
     }
 }
 
@@ -68,9 +72,11 @@ fn admits(allowed: &[IpNet], peer: IpAddr) -> bool {
     peer.is_loopback() || allowed.iter().any(|network| network.contains(&peer))
 }
 
-async fn converse(mut stream: TcpStream, mut session: Session) -> io::Result<()> {
+async fn converse(mut stream: TcpStream, device: Arc<Device>, client: String) -> io::Result<()> {
     stream.set_nodelay(true)?;
-    let (mut buffer, mut opening) = (vec![0; 16 << 10], Vec::new());
+    let mut session = Session::new(device, client.clone());
+    let mut buffer = vec![0; 16 << 10];
+    let mut opening = Vec::new();
     loop {
         let read = if session.is_impatient() {
             time::timeout(PATIENCE, stream.read(&mut buffer)).await.ok()
@@ -81,6 +87,7 @@ async fn converse(mut stream: TcpStream, mut session: Session) -> io::Result<()>
         let bytes = &buffer[..length.unwrap_or(0)];
         opening.extend(bytes.iter().take(OPENING_BYTES - opening.len()));
         if is_from_a_browser(&opening) {
+            tracing::warn!(from = %client, "refused the connection: it opens like a browser's");
             return Ok(());
         }
         session.receive(bytes);

@@ -1,67 +1,109 @@
 //! The field store of the KDD and Oki converter: 244 lines of 492 luma samples at 7 bits, and 164
 //! of one colour difference at 6. In monochrome the same store holds 656 luma samples.
 
-use super::scale::Grid;
-use crate::{
-    PixelFormat, Range, Signal,
-    video::{
-        pixel::Sampling,
-        planes::{Plane, Shape},
-        resample::{self, Kernel, Levels, Resampler},
-    },
+use super::grid::{SampleAxis, SampleGrid};
+use crate::video::{
+    color::Range,
+    levels,
+    pixel::{PixelFormat, Sampling},
+    plane::{LevelPlane, Plane},
+    resample::{self, Kernel, Resampler},
+    signal::Signal,
 };
 
 const LINES: usize = 244;
-/// The steps from black to white, and across all of chroma: 8-bit video's, less one bit and two.
-const STEPS: [f32; 2] = [219.0 / 2.0, 224.0 / 4.0];
+const LUMA_SAMPLES: usize = 492;
+const MONOCHROME_SAMPLES: usize = 656;
+const CHROMA_SAMPLES: usize = 164;
+
+/// The scale of a stored word.
+struct Word {
+    /// A level of 1 is this many steps.
+    steps: f32,
+    lowest: f32,
+    highest: f32,
+}
+
+/// Luma has the scale of 8-bit video less one bit, and chroma less two.
+const LUMA_WORD: Word = Word {
+    steps: 219.0 / 2.0,
+    lowest: -8.0,
+    highest: 119.0,
+};
+const CHROMA_WORD: Word = Word {
+    steps: 224.0 / 4.0,
+    lowest: -32.0,
+    highest: 31.0,
+};
 
 /// A flat level that is just between two steps must not flicker between them.
 const TIE_GUARD: f32 = 1e-3;
 
-pub struct Store {
-    from: Signal,
-    has_color: bool,
-    /// For each component: its samples, how a line is sampled, and how each field's lines are made.
-    parts: [(usize, Resampler, [Resampler; 2]); 3],
+impl Word {
+    fn rounded(&self, level: f32) -> f32 {
+        let steps = (level * self.steps + TIE_GUARD).round();
+        steps.clamp(self.lowest, self.highest) / self.steps
+    }
 }
 
-impl Store {
-    pub fn new(from: Signal, shape: &Shape, has_color: bool) -> Self {
-        let part = |component: usize| {
-            let samples = [if has_color { 492 } else { 656 }, 164, 164][component];
-            let Grid([(width, first, pitch), (height, ..)]) = Grid::of(shape, component);
-            let start = 0.5 - first / pitch;
-            let down = [0, 1].map(|parity| {
-                // Where each stored line is, among the rows of the same field.
-                let position = |line: usize| {
-                    Some(
-                        (((2 * line + parity) as f64 + 0.5) * height as f64 / (2 * LINES) as f64
-                            - 0.5
-                            - parity as f64)
-                            / 2.0,
-                    )
-                };
-                Resampler::new(height / 2, 1.0, Kernel::Linear, (0..LINES).map(position))
-            });
-            (
-                samples,
-                Resampler::over(
-                    width,
-                    start..start + 1.0 / pitch,
-                    samples,
-                    Kernel::Lanczos(3.0),
-                ),
-                down,
+/// How one component is sampled for the store.
+struct Sampler {
+    samples: usize,
+    across: Resampler,
+    /// The field of each parity has its own, which works on that field's rows alone.
+    down: [Resampler; 2],
+}
+
+impl Sampler {
+    fn new(grid: SampleGrid, samples: usize) -> Self {
+        let SampleGrid { across, down } = grid;
+        let start = 0.5 - across.first / across.pitch;
+        let span = start..start + 1.0 / across.pitch;
+        let of_field = |parity: usize| {
+            let position = |line: usize| {
+                let stored_row = (2 * line + parity) as f64 + 0.5;
+                let frame_row = stored_row * down.count as f64 / (2 * LINES) as f64 - 0.5;
+                Some((frame_row - parity as f64) / 2.0)
+            };
+            Resampler::new(
+                down.count / 2,
+                1.0,
+                Kernel::Linear,
+                (0..LINES).map(position),
             )
         };
         Self {
+            samples,
+            across: Resampler::over(across.count, span, samples, Kernel::Lanczos(3)),
+            down: [0, 1].map(of_field),
+        }
+    }
+}
+
+pub struct FieldStore {
+    from: Signal,
+    has_color: bool,
+    samplers: [Sampler; 3],
+}
+
+impl FieldStore {
+    pub fn new(from: Signal, has_color: bool) -> Self {
+        let luma_samples = if has_color {
+            LUMA_SAMPLES
+        } else {
+            MONOCHROME_SAMPLES
+        };
+        let samples = [luma_samples, CHROMA_SAMPLES, CHROMA_SAMPLES];
+        let sampler =
+            |component| Sampler::new(SampleGrid::of(&from, component), samples[component]);
+        Self {
             from,
             has_color,
-            parts: [0, 1, 2].map(part),
+            samplers: [0, 1, 2].map(sampler),
         }
     }
 
-    /// What comes out is held at 16 bits, which adds no error of its own to speak of.
+    /// Describes the codes that come out. They have 16 bits, which adds no error to speak of.
     pub fn signal(&self) -> Signal {
         Signal {
             pixel: PixelFormat::planar(Sampling::Yuv444, 16),
@@ -70,60 +112,64 @@ impl Store {
         }
     }
 
-    pub fn grids(&self) -> [Grid; 3] {
-        self.parts.each_ref().map(|&(samples, ..)| {
-            Grid([samples, 2 * LINES].map(|count| (count, 0.5 / count as f64, 1.0 / count as f64)))
+    pub fn grids(&self) -> [SampleGrid; 3] {
+        self.samplers.each_ref().map(|sampler| SampleGrid {
+            across: SampleAxis::even(sampler.samples),
+            down: SampleAxis::even(2 * LINES),
         })
     }
 
-    /// One component of a field, through the store, with a line put between each two.
-    pub fn keep(&self, frame: &Plane, component: usize, parity: usize) -> Plane {
-        let ((samples, across, down), steps) = (&self.parts[component], STEPS[component.min(1)]);
-        let stored =
-            |line: usize| {
-                let mut row = vec![0.0; frame.width];
-                resample::mix(
-                    &Vec::from_iter(
-                        down[parity]
-                            .taps(line)
-                            .map(|(row, weight)| (weight, frame.row(2 * row + parity))),
-                    ),
-                    &mut row,
-                );
-                resample::to_levels(&mut row, self.from.quantizer(component));
-                let (lowest, highest) = if component == 0 {
-                    (-8.0, 119.0)
-                } else {
-                    (-32.0, 31.0)
-                };
-                Vec::from_iter(across.apply(&row).iter().map(|level| {
-                    (level * steps + TIE_GUARD).round().clamp(lowest, highest) / steps
-                }))
-            };
-        let lines = match component {
-            0 => Levels::from_rows((0..LINES).map(stored)),
-            _ if !self.has_color => Levels::new(*samples, LINES),
-            // B-Y and R-Y take turns, and a line delay fills the gaps.
-            _ => Levels::from_rows((0..LINES).map(|line| {
-                stored(if line % 2 == component - 1 {
-                    line
-                } else {
-                    line.abs_diff(1)
-                })
-            })),
-        };
+    /// Passes one component of a field through the store, and puts a line between each two.
+    pub fn pass(&self, frame: Plane<&[u16]>, component: usize, parity: usize) -> Plane<Vec<u16>> {
+        let lines = self.stored_lines(frame, component, parity);
         let quantizer = self.signal().quantizer(component);
         let row = |y: usize| {
-            let [above, below] = [y.saturating_sub(parity) / 2, (y + 1 - parity) / 2]
-                .map(|line| lines.row(line.min(LINES - 1)));
-            above
-                .iter()
-                .zip(below)
-                .map(|(above, below)| quantizer.code(f64::from(above + below) / 2.0))
+            let above = lines.row((y.saturating_sub(parity) / 2).min(LINES - 1));
+            let below = lines.row(((y + 1 - parity) / 2).min(LINES - 1));
+            let pairs = above.iter().zip(below);
+            pairs.map(|(above, below)| quantizer.code(f64::from(above + below) / 2.0))
         };
-        Plane {
-            width: *samples,
-            codes: (0..2 * LINES).flat_map(row).collect(),
+        Plane::new(lines.width(), (0..2 * LINES).flat_map(row).collect())
+    }
+
+    fn stored_lines(&self, frame: Plane<&[u16]>, component: usize, parity: usize) -> LevelPlane {
+        let stored = |line: usize| self.stored_line(frame, component, parity, line);
+        if component == 0 {
+            return LevelPlane::from_rows((0..LINES).map(stored));
         }
+        if !self.has_color {
+            return LevelPlane::zeros(CHROMA_SAMPLES, LINES);
+        }
+        // B-Y and R-Y take turns, and a line delay fills the gaps.
+        let line_with_it = |line: usize| {
+            if line % 2 == component - 1 {
+                line
+            } else {
+                line.abs_diff(1)
+            }
+        };
+        LevelPlane::from_rows((0..LINES).map(line_with_it).map(stored))
+    }
+
+    fn stored_line(
+        &self,
+        frame: Plane<&[u16]>,
+        component: usize,
+        parity: usize,
+        line: usize,
+    ) -> Vec<f32> {
+        let sampler = &self.samplers[component];
+        let word = if component == 0 {
+            LUMA_WORD
+        } else {
+            CHROMA_WORD
+        };
+        let taps = sampler.down[parity].taps(line);
+        let rows = Vec::from_iter(taps.map(|(row, weight)| (weight, frame.row(2 * row + parity))));
+        let mut row = vec![0.0; frame.width()];
+        resample::mix(&rows, &mut row);
+        levels::to_levels(&mut row, self.from.quantizer(component));
+        let sampled = sampler.across.apply(&row);
+        sampled.iter().map(|&level| word.rounded(level)).collect()
     }
 }

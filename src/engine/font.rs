@@ -15,13 +15,19 @@ use crate::support::error::{Error, Result};
 pub const GLYPH_WIDTH: usize = 10;
 const GLYPH_HEIGHT: usize = 20;
 
-/// Blank dots around the letters. They keep a mask's width even and its height a multiple of
-/// four, so that it covers whole chroma samples in every pixel format.
-pub const MARGIN: (usize, usize) = (4, 2);
+/// The blank dots on each side of the letters. A mask's width stays even, so that it covers whole
+/// chroma samples in every pixel format.
+pub const SIDE_MARGIN: usize = 4;
+/// The blank dots above the letters, and below them. They make the height a multiple of four, for
+/// the same reason.
+const TOP_MARGIN: usize = 2;
+
+/// A mask of one line is this high.
+pub const ONE_LINE_DOTS: usize = GLYPH_HEIGHT + 2 * TOP_MARGIN;
 
 pub const MAX_CHARACTERS: usize = 256;
 
-/// Latin alphabets of Europe, Cyrillic, Greek and half-width katakana.
+/// These cover the Latin alphabets of Europe, Cyrillic, Greek and half-width katakana.
 const FONTS: [&MonoFont<'_>; 9] = [
     &mono_font::iso_8859_1::FONT_10X20,
     &mono_font::iso_8859_2::FONT_10X20,
@@ -49,20 +55,14 @@ impl Mask {
         }
     }
 
-    /// Centred lines of text, broken at newlines and wherever they pass `columns` characters.
+    /// Draws centred lines of text, broken at newlines and wherever they pass `columns` characters.
     pub fn of_text(text: &str, columns: usize) -> Result<Self> {
-        // Some systems save an accent apart from its letter.
-        let text = String::from_iter(text.nfc().take(MAX_CHARACTERS + 1));
-        if text.chars().count() > MAX_CHARACTERS {
-            return Err(Error::out_of_range(format!(
-                "a text has at most {MAX_CHARACTERS} characters"
-            )));
-        }
+        let text = composed(text)?;
         let lines = wrap(&text, columns.max(1));
         let widest = lines.iter().map(Vec::len).max().unwrap_or(0);
         let mut mask = Self::new(
-            widest * GLYPH_WIDTH + 2 * MARGIN.0,
-            lines.len() * GLYPH_HEIGHT + 2 * MARGIN.1,
+            widest * GLYPH_WIDTH + 2 * SIDE_MARGIN,
+            lines.len() * GLYPH_HEIGHT + 2 * TOP_MARGIN,
         );
         for (row, line) in lines.iter().enumerate() {
             let left = (mask.width - line.len() * GLYPH_WIDTH) / 2;
@@ -70,7 +70,7 @@ impl Mask {
                 let style = MonoTextStyle::new(font_for(character)?, BinaryColor::On);
                 let corner = Point::new(
                     (left + column * GLYPH_WIDTH) as i32,
-                    (MARGIN.1 + row * GLYPH_HEIGHT) as i32,
+                    (TOP_MARGIN + row * GLYPH_HEIGHT) as i32,
                 );
                 let Ok(_) = Text::with_baseline(
                     character.encode_utf8(&mut [0; 4]),
@@ -92,7 +92,7 @@ impl Mask {
         self.dots.len() / self.width
     }
 
-    /// Row after row.
+    /// The dots, row after row.
     pub fn dots(&self) -> &[bool] {
         &self.dots
     }
@@ -109,7 +109,19 @@ impl Mask {
     }
 }
 
-fn wrap(text: &str, columns: usize) -> Vec<Vec<char>> {
+/// Joins each accent to its letter, which some systems save apart, and refuses a text that is too long.
+pub fn composed(text: &str) -> Result<String> {
+    let text = String::from_iter(text.nfc().take(MAX_CHARACTERS + 1));
+    if text.chars().count() > MAX_CHARACTERS {
+        return Err(Error::out_of_range(format!(
+            "a text has at most {MAX_CHARACTERS} characters"
+        )));
+    }
+    Ok(text)
+}
+
+/// Breaks text into lines of at most `columns` characters, at a space if there is one.
+pub fn wrap(text: &str, columns: usize) -> Vec<Vec<char>> {
     let mut lines = Vec::new();
     for line in text.split('\n') {
         let mut rest: Vec<char> = line.chars().collect();
@@ -118,13 +130,16 @@ fn wrap(text: &str, columns: usize) -> Vec<Vec<char>> {
                 .iter()
                 .rposition(|&character| character == ' ');
             lines.push(rest.drain(..space.unwrap_or(columns)).collect());
-            rest.drain(..usize::from(space.is_some()));
+            if space.is_some() {
+                rest.remove(0);
+            }
         }
         lines.push(rest);
     }
     lines
 }
 
+/// Tells whether any of the fonts can draw `character`.
 pub fn has(character: char) -> bool {
     font_for(character).is_ok()
 }

@@ -2,14 +2,14 @@
 
 use std::{fmt, sync::Arc};
 
-use super::zone::Zone;
+use super::{place::Places, zone::Zone};
 use crate::video::{pack, signal::Signal};
 
 /// A stretch of output read from segment memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Step {
     pub start: u32,
-    /// In addresses.
+    /// How many addresses the step lasts.
     pub length: u16,
     /// Stay at `start` instead of advancing.
     pub hold: bool,
@@ -19,11 +19,11 @@ pub struct Step {
 /// Where the four words of an address go on the board. A picture's steps are all `Picture`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Mode {
-    /// Each to red, green and blue.
+    /// Each word goes to red, green and blue.
     Picture,
-    /// One each to red, green and blue, and through the filter.
+    /// One word goes to each of red, green and blue, and through the filter.
     Latched,
-    /// Each to all four outputs: sync, burst and blanking.
+    /// Each word goes to all four outputs, as sync, burst and blanking do.
     Blanking,
 }
 
@@ -53,19 +53,20 @@ impl Run {
 
 /// A picture played on `repeat` frames.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Frame<const COMPONENTS: usize = 3> {
+pub struct FrameEntry<const COMPONENTS: usize = 3> {
     pub repeat: u32,
     /// Each component has its own runs, since subsampled chroma has its own width and height.
     pub components: [Vec<Run>; COMPONENTS],
 }
 
-/// Every step lies inside `memory`, every line fills its row, and every frame its picture.
+/// Segment memory and its tables. Every step lies inside `memory`, every line fills its row, and
+/// every frame its picture.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tables<Word = u16, const COMPONENTS: usize = 3> {
     pub memory: Vec<Word>,
     pub lines: Vec<Line>,
-    /// Played in a loop.
-    pub frames: Vec<Frame<COMPONENTS>>,
+    /// The frames are played in a loop.
+    pub frames: Vec<FrameEntry<COMPONENTS>>,
 }
 
 /// A pattern compiled for one signal, ready for a [`Player`](crate::Player). Cloning is cheap.
@@ -82,25 +83,27 @@ pub struct Tables<Word = u16, const COMPONENTS: usize = 3> {
 pub struct Program {
     pub(super) signal: Signal,
     pub(super) tables: Arc<Tables>,
+    /// Where the pattern has room for overlays.
+    pub(super) places: Places,
 }
 
 /// How big a [`Program`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Sizes {
-    /// Addresses of segment memory; each holds one sample.
+    /// The addresses of segment memory; each holds one sample.
     pub samples: usize,
-    /// Entries of start, length and hold.
+    /// The entries of start, length and hold.
     pub steps: usize,
-    /// Distinct lines.
+    /// The distinct lines.
     pub lines: usize,
-    /// Entries of line and repeat count.
+    /// The entries of line and repeat count.
     pub runs: usize,
-    /// Entries of picture and repeat count.
+    /// The entries of picture and repeat count.
     pub frames: usize,
-    /// Memory and tables together.
+    /// The size of memory and tables together.
     pub bytes: usize,
-    /// One played frame.
+    /// The size of one played frame.
     pub frame_bytes: usize,
 }
 
@@ -110,11 +113,20 @@ impl Program {
         &self.signal
     }
 
+    /// Whether `other` is a clone of this one. That is quicker to tell than whether they are equal.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.tables, &other.tables)
+    }
+
     /// The frame at which each picture of its loop begins.
     pub(crate) fn first_frames(&self) -> impl Iterator<Item = u64> {
-        self.tables.frames.iter().scan(0, |next, frame| {
-            Some(std::mem::replace(next, *next + u64::from(frame.repeat)))
-        })
+        let mut firsts = Vec::new();
+        let mut next = 0;
+        for frame in &self.tables.frames {
+            firsts.push(next);
+            next += u64::from(frame.repeat);
+        }
+        firsts.into_iter()
     }
 
     /// Whether it has a moving zone plate.

@@ -4,35 +4,45 @@
 
 use std::{ops::Range, sync::Arc};
 
-use super::{font::Mask, zone::Zone};
+use super::{font::Mask, place::Places, zone::Zone};
 use crate::{
     pattern::{pixels::Pixels, schema::Envelope},
     support::number::TIE_GUARD,
+    video::plane::LevelPlane,
 };
 
-/// Y', Cb, Cr or G', B', R'.
-pub type Levels = [f64; 3];
+/// The levels of Y', Cb and Cr, or of G', B' and R'.
+pub type ComponentLevels = [f64; 3];
 
+/// A tone of more cycles in a sample than this aliases. It is a half, less binary rounding.
+pub const ALIAS_LIMIT: f64 = 0.5 - 1e-12;
+
+/// All that is needed to draw a pattern, with no expression or loop left in it.
 pub struct Scene {
     /// The 10-90 % rise of luma edges; 0 for hard ones.
     pub rise_px: f64,
-    pub lines: Vec<Line>,
-    pub pictures: Vec<Picture>,
+    pub lines: Vec<SceneLine>,
+    pub pictures: Vec<ScenePicture>,
+    pub places: Places,
 }
 
-pub struct Picture {
+/// One picture of a pattern's loop, which lasts `repeat` frames.
+pub struct ScenePicture {
     pub repeat: u32,
+    /// Whether the test tone sounds while it shows.
     pub beeps: bool,
-    /// From top to bottom, with no gaps.
-    pub bands: Vec<Band>,
+    /// The bands go from top to bottom, with no gaps.
+    pub bands: Vec<RowBand>,
     pub figures: Vec<Figure>,
 }
 
-pub struct Band {
+/// Neighbouring rows that show the same line or zone plate.
+pub struct RowBand {
     pub rows: Range<usize>,
     pub fill: Fill,
 }
 
+/// What the rows of a band show. A line is given by its place in the scene.
 #[derive(Clone, Copy)]
 pub enum Fill {
     Black,
@@ -40,61 +50,67 @@ pub enum Fill {
     Zone(Zone),
 }
 
-/// The sum of its layers. The pieces of a layer touch, from left to right.
-pub struct Line {
+/// A line is the sum of its layers. The pieces of a layer touch, from left to right.
+pub struct SceneLine {
     pub layers: Vec<Vec<Piece>>,
 }
 
+/// One waveform over a span of a line.
 pub struct Piece {
     pub span: Range<f64>,
     pub wave: Wave,
+    /// The rise of the edge at its start.
+    pub rise_px: f64,
 }
 
+/// A segment of the pattern, with its levels and sizes worked out.
 #[derive(Clone)]
 pub enum Wave {
-    Level(Levels),
+    Level(ComponentLevels),
     Edge {
-        from: Levels,
-        to: Levels,
+        from: ComponentLevels,
+        to: ComponentLevels,
         rise_px: f64,
     },
     Ramp {
-        from: Levels,
-        to: Levels,
+        from: ComponentLevels,
+        to: ComponentLevels,
     },
     Pulse {
-        level: Levels,
-        peak: Levels,
+        level: ComponentLevels,
+        peak: ComponentLevels,
         half_width_px: f64,
+        /// Subsampled chroma has the same width as luma.
+        is_matched: bool,
     },
-    /// A burst or a sweep; frequencies are in cycles to the pixel.
-    Tone {
-        level: Levels,
-        amplitude: Levels,
-        from: f64,
-        to: f64,
-        rise_px: f64,
-        envelope: Envelope,
-    },
-    Samples(Arc<[Levels]>),
+    Tone(Tone),
+    Samples(Arc<[ComponentLevels]>),
     Pixels(Pixels),
+}
+
+/// A burst or a sweep.
+#[derive(Clone)]
+pub struct Tone {
+    pub level: ComponentLevels,
+    /// The amplitude from peak to peak.
+    pub amplitude: ComponentLevels,
+    /// The frequencies at the start and at the end, as cycles in a pixel.
+    pub from: f64,
+    pub to: f64,
+    /// The phase on the first sample, in cycles.
+    pub phase: f64,
+    pub rise_px: f64,
+    pub envelope: Envelope,
 }
 
 impl Wave {
     /// The levels that its formula is made of; none if it is given sample by sample.
-    pub fn levels(&self) -> Option<[&Levels; 2]> {
+    pub fn levels(&self) -> Option<[&ComponentLevels; 2]> {
         match self {
             Self::Level(level) => Some([level; 2]),
-            Self::Edge { from: a, to: b, .. }
-            | Self::Ramp { from: a, to: b }
-            | Self::Pulse {
-                level: a, peak: b, ..
-            }
-            | Self::Tone {
-                level: a,
-                amplitude: b,
-                ..
-            } => Some([a, b]),
+            Self::Edge { from, to, .. } | Self::Ramp { from, to } => Some([from, to]),
+            Self::Pulse { level, peak, .. } => Some([level, peak]),
+            Self::Tone(tone) => Some([&tone.level, &tone.amplitude]),
             Self::Samples(_) | Self::Pixels(_) => None,
         }
     }
@@ -106,17 +122,18 @@ impl Wave {
     }
 }
 
+/// Something that is drawn over the bands, within these bounds.
 pub struct Figure {
     pub across: Range<f64>,
     pub down: Range<f64>,
-    pub shape: Shape,
+    pub shape: FigureShape,
 }
 
 /// A stroke lies inside the figure's bounds. It is as thick across as it is down on the screen,
 /// so it has two sizes in pixels.
-pub enum Shape {
+pub enum FigureShape {
     Box {
-        color: Levels,
+        color: ComponentLevels,
         stroke_px: Option<(f64, f64)>,
     },
     /// Its line starts at the figure's left edge.
@@ -124,12 +141,17 @@ pub enum Shape {
         line: usize,
     },
     Circle {
-        color: Levels,
+        color: ComponentLevels,
         stroke_rows: Option<f64>,
     },
     Text {
-        color: Levels,
+        color: ComponentLevels,
         mask: Mask,
+    },
+    /// Its bounds are whole pixels, and `ink` says how much of each is covered.
+    SmoothText {
+        color: ComponentLevels,
+        ink: LevelPlane,
     },
 }
 

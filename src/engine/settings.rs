@@ -1,13 +1,13 @@
 //! What a user asks of a pattern.
 
+use super::load;
 use crate::{
-    pattern::{Body, Pattern},
-    support::error::Result,
+    pattern::{Pattern, PatternBody},
+    support::{error::Result, ratio::Ratio},
     video::{
-        color::{Matrix, Range},
+        color::{Matrix, Range, Transfer},
         format::Format,
         pixel::PixelFormat,
-        ratio::Ratio,
         signal::Signal,
     },
 };
@@ -34,10 +34,12 @@ pub struct Settings {
     pub(crate) aspect: Option<Ratio>,
     pub(crate) parameters: Vec<(String, String)>,
     pub(crate) channels: Option<[bool; 3]>,
+    /// Narrow range too may have the lowest and highest codes, which SDI reserves.
+    pub(crate) uses_every_code: bool,
 }
 
 impl Settings {
-    /// Nothing set.
+    /// Settings with nothing set.
     pub fn new() -> Self {
         Self::default()
     }
@@ -90,41 +92,12 @@ impl Settings {
 
     /// Fills in what is not set.
     pub(crate) fn signal_for(&self, pattern: &Pattern) -> Result<Signal> {
-        let (own, transfer) = match pattern.body() {
-            Body::Document(document) => {
-                let own = Self {
-                    format: pattern.own_format(),
-                    matrix: document.matrix.map(|matrix| matrix.value),
-                    range: document.range.map(|range| range.value),
-                    ..Self::new()
-                };
-                (own, document.transfer)
-            }
-            Body::Program(saved) => {
-                let signal =
-                    super::store::signal(saved).map_err(|fault| pattern.source().locate(fault))?;
-                let same_format = self
-                    .format
-                    .is_none_or(|format| format == saved.format.value);
-                let own = Self {
-                    aspect: same_format.then_some(saved.aspect.value),
-                    ..Self::new()
-                };
-                let own = own
-                    .format(signal.format)
-                    .pixel(signal.pixel)
-                    .matrix(signal.matrix)
-                    .range(signal.range);
-                (own, signal.transfer)
-            }
-        };
-        let format = self.format.or(own.format).unwrap_or_default();
-        let format = self
-            .aspect
-            .or(own.aspect)
-            .map_or(Ok(format), |aspect| format.with_aspect(aspect))?;
+        let (own, transfer) = self.chosen_by(pattern)?;
+        let mut format = self.format.or(own.format).unwrap_or_default();
+        if let Some(aspect) = self.aspect.or(own.aspect) {
+            format = format.with_aspect(aspect)?;
+        }
         let pixel = self.pixel.or(own.pixel).unwrap_or_default();
-
         let matrix = self.matrix.or(own.matrix).unwrap_or(format.matrix());
         let range = self.range.or(own.range).unwrap_or(Range::usual_for(pixel));
         let channels = self.channels.unwrap_or([true; 3]);
@@ -135,7 +108,51 @@ impl Settings {
             range,
             transfer,
             channels,
+            ..Signal::new(format, pixel)
         }
         .checked()
+    }
+
+    /// What the pattern's own file chooses. A saved Program's aspect holds only in its own format.
+    fn chosen_by(&self, pattern: &Pattern) -> Result<(Self, Transfer)> {
+        match pattern.body() {
+            PatternBody::Document(document) => {
+                let is_chosen = document.transfer_choice().is_some();
+                let transfer = match &document.transfer {
+                    Some(name) if is_chosen => {
+                        let arguments = pattern.arguments(&self.parameters)?;
+                        arguments[pattern.parameter_index(&name.key)?]
+                            .to_string()
+                            .parse()?
+                    }
+                    Some(name) => name.key.parse()?,
+                    None => Transfer::Sdr,
+                };
+                // A pattern whose curve is chosen could not name the matrix of each.
+                let of_curve = (is_chosen && transfer != Transfer::Sdr).then_some(Matrix::Bt2020);
+                let own = Self {
+                    format: pattern.own_format(),
+                    matrix: document.matrix.map(|matrix| matrix.value).or(of_curve),
+                    range: document.range.map(|range| range.value),
+                    ..Self::new()
+                };
+                Ok((own, transfer))
+            }
+            PatternBody::Program(saved) => {
+                let signal = load::signal(saved).map_err(|fault| pattern.source().locate(fault))?;
+                let is_own_format = self
+                    .format
+                    .is_none_or(|format| format == saved.format.value);
+                let own = Self {
+                    format: Some(signal.format),
+                    pixel: Some(signal.pixel),
+                    matrix: Some(signal.matrix),
+                    range: Some(signal.range),
+                    aspect: is_own_format.then_some(saved.aspect.value),
+                    ..Self::new()
+                };
+                Ok((own, signal.transfer))
+            }
+        }
     }
 }

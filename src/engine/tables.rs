@@ -7,24 +7,26 @@ use foldhash::{HashMap, fast::RandomState};
 use super::program::{Line, Mode, Step, Tables};
 use crate::support::error::{Error, Result};
 
+/// A pattern is refused once its memory and steps are larger than this.
 const MAX_BYTES: usize = 512 << 20;
 
 /// What one address holds.
-pub trait Word: Copy + Default + Eq + Hash {
+pub trait MemoryWord: Copy + Default + Eq + Hash {
     /// A shorter run of equal words is stored as it is.
     const SHORTEST_HOLD: usize;
 }
 
-impl Word for u16 {
-    /// Fewer take less room in memory than the two steps that would hold them.
+impl MemoryWord for u16 {
+    /// A shorter run takes less room in memory than the two steps that would hold it.
     const SHORTEST_HOLD: usize = 2 * size_of::<Step>() / size_of::<u16>();
 }
 
-impl Word for [u8; 4] {
+impl MemoryWord for [u8; 4] {
     /// A board has less room for steps than for addresses.
     const SHORTEST_HOLD: usize = 6;
 }
 
+/// Fills [`Tables`] line by line.
 #[derive(Default)]
 pub struct TableBuilder<W = u16, const COMPONENTS: usize = 3> {
     pub tables: Tables<W, COMPONENTS>,
@@ -32,11 +34,13 @@ pub struct TableBuilder<W = u16, const COMPONENTS: usize = 3> {
     /// with one hash cost room and never correctness.
     stretches: HashMap<u64, u32>,
     hasher: RandomState,
+    /// The number of each line so far, by its steps.
     lines: HashMap<Vec<Step>, u32>,
+    /// The count of steps in all those lines.
     steps: usize,
 }
 
-impl<W: Word, const COMPONENTS: usize> TableBuilder<W, COMPONENTS> {
+impl<W: MemoryWord, const COMPONENTS: usize> TableBuilder<W, COMPONENTS> {
     /// The number of the line that plays `codes`.
     pub fn row(&mut self, codes: &[W]) -> Result<u32> {
         let steps = self.cut(codes);
@@ -46,7 +50,8 @@ impl<W: Word, const COMPONENTS: usize> TableBuilder<W, COMPONENTS> {
     /// The steps that play `codes`.
     pub fn cut(&mut self, codes: &[W]) -> Vec<Step> {
         let mut steps = Vec::new();
-        let (mut stored_from, mut at) = (0, 0);
+        let mut stored_from = 0;
+        let mut at = 0;
         while at < codes.len() {
             let length = run_length(&codes[at..]);
             if length >= W::SHORTEST_HOLD {
@@ -82,13 +87,18 @@ impl<W: Word, const COMPONENTS: usize> TableBuilder<W, COMPONENTS> {
         Ok(line)
     }
 
+    /// Adds a line without looking for its like, and returns its number.
     pub fn line(&mut self, line: Line) -> u32 {
         self.tables.lines.push(line);
         self.tables.lines.len() as u32 - 1
     }
 
+    /// The step that plays `codes` one by one, unless there are none.
     fn advancing(&mut self, codes: &[W]) -> Option<Step> {
-        (!codes.is_empty()).then(|| Step {
+        if codes.is_empty() {
+            return None;
+        }
+        Some(Step {
             start: self.store(codes),
             length: codes.len() as u16,
             hold: false,
@@ -96,6 +106,7 @@ impl<W: Word, const COMPONENTS: usize> TableBuilder<W, COMPONENTS> {
         })
     }
 
+    /// Returns the address of `codes`, which are added to memory unless they are known there.
     fn store(&mut self, codes: &[W]) -> u32 {
         let memory = &mut self.tables.memory;
         let next = memory.len() as u32;
@@ -112,21 +123,15 @@ impl<W: Word, const COMPONENTS: usize> TableBuilder<W, COMPONENTS> {
 }
 
 /// How many codes at the start are equal. Long runs go eight at a comparison.
-fn run_length<W: Word>(codes: &[W]) -> usize {
+fn run_length<W: MemoryWord>(codes: &[W]) -> usize {
     if codes.get(1) != Some(&codes[0]) {
         return 1;
     }
-    let equal = 8 * codes
-        .as_chunks()
-        .0
-        .iter()
-        .take_while(|&&eight| eight == [codes[0]; 8])
-        .count();
-    equal
-        + codes[equal..]
-            .iter()
-            .take_while(|&&code| code == codes[0])
-            .count()
+    let (eights, _) = codes.as_chunks();
+    let equal_eights = eights.iter().take_while(|&&eight| eight == [codes[0]; 8]);
+    let in_eights = 8 * equal_eights.count();
+    let after = codes[in_eights..].iter();
+    in_eights + after.take_while(|&&code| code == codes[0]).count()
 }
 
 #[cfg(test)]

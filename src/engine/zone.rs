@@ -76,6 +76,8 @@ pub struct ZoneRows {
     pub zone: Zone,
     cosines: Vec<f64>,
     sines: Vec<f64>,
+    /// These samples mirror those on the other side of the one before them, so they are copied.
+    mirrored: Range<usize>,
 }
 
 impl ZoneRows {
@@ -93,11 +95,19 @@ impl ZoneRows {
             };
             (gain * sine, gain * cosine)
         };
-        let (sines, cosines) = (0..samples).map(column).unzip();
+        let (sines, cosines): (Vec<f64>, Vec<f64>) = (0..samples).map(column).unzip();
+        let middle = ((zone.center.0 / spacing as f64) as usize).min(samples - 1);
+        let is_mirrored = |&distance: &usize| {
+            let is_even = |table: &[f64]| table[middle - distance] == table[middle + distance];
+            is_even(&sines) && is_even(&cosines)
+        };
+        let reach = middle.min(samples - 1 - middle);
+        let reach = (1..=reach).take_while(is_mirrored).count();
         Self {
             zone,
             cosines,
             sines,
+            mirrored: middle + 1..middle + 1 + reach,
         }
     }
 
@@ -112,12 +122,25 @@ impl ZoneRows {
         } = self.zone;
         let cycles = (down * (y as f64 - center.1).powi(2)).fract() - (speed_hz * seconds).fract();
         let (sine, cosine) = (TAU * cycles).sin_cos();
-        combine(
-            level,
-            [(peak * cosine, &self.cosines), (peak * sine, &self.sines)],
-            quantizer,
-            row,
-        );
+        for span in [0..self.mirrored.start, self.mirrored.end..row.len()] {
+            let terms = [
+                (peak * cosine, &self.cosines[span.clone()]),
+                (peak * sine, &self.sines[span.clone()]),
+            ];
+            combine(level, terms, quantizer, &mut row[span]);
+        }
+        let (left, right) = row.split_at_mut(self.mirrored.start);
+        let before_middle = &left[..left.len() - 1];
+        copy_reversed(before_middle, &mut right[..self.mirrored.len()]);
+    }
+}
+
+/// Fills `to` with the end of `from`, backwards.
+#[multiversion(targets("x86_64+avx2"))]
+fn copy_reversed(from: &[u16], to: &mut [u16]) {
+    let from = &from[from.len() - to.len()..];
+    for (to, from) in to.iter_mut().zip(from.iter().rev()) {
+        *to = *from;
     }
 }
 

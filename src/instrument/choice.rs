@@ -1,11 +1,16 @@
 //! A pattern by name, with values for its parameters.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use serde_json::{Map, Value, json};
 
 use crate::{
-    Library, Pattern,
-    pattern::syntax::{Name, Named},
+    pattern::{
+        Pattern,
+        library::Library,
+        parameter::Argument,
+        syntax::{Name, Named},
+    },
     support::error::Result,
 };
 
@@ -81,7 +86,10 @@ impl Choice {
     /// Checks it, and gives it with every parameter once, spelled as the pattern does.
     pub fn complete(&self, library: &Library) -> Result<Self> {
         let pattern = library.get(&self.pattern.text)?;
-        let names = pattern.parameters().iter().map(|(name, _)| &name.text);
+        let names = pattern
+            .declared_parameters()
+            .iter()
+            .map(|(name, _)| &name.text);
         let given = names.zip(pattern.arguments(&self.parameters.0)?);
         Ok(
             given.fold(Self::new(pattern.name()), |choice, (name, value)| {
@@ -98,21 +106,19 @@ impl Choice {
     }
 
     /// The parameters with their proper types, or as text if the pattern is gone.
-    pub fn describe_parameters(&self, library: &Library) -> Value {
-        let typed = library.get(&self.pattern.text).and_then(|pattern| {
+    pub fn arguments(&self, library: &Library) -> BTreeMap<String, Argument> {
+        let given = &self.parameters.0;
+        if let Ok(pattern) = library.get(&self.pattern.text)
+            && let Ok(arguments) = pattern.arguments(given)
+        {
             let names = pattern
-                .parameters()
+                .declared_parameters()
                 .iter()
                 .map(|(name, _)| name.text.clone());
-            Ok(Map::from_iter(
-                names.zip(
-                    pattern
-                        .arguments(&self.parameters.0)?
-                        .into_iter()
-                        .map(|value| json!(value)),
-                ),
-            ))
-        });
-        typed.map_or_else(|_| json!(self.parameters), Value::Object)
+            return names.zip(arguments).collect();
+        }
+        let as_text =
+            |(name, text): &(String, String)| (name.clone(), Argument::Text(text.clone()));
+        given.iter().map(as_text).collect()
     }
 }

@@ -1,9 +1,9 @@
 //! Everything that can be asked of the instrument, by whatever way it comes in.
 
-use serde::Deserialize;
-
-use super::{choice::Parameters, sequence::Step, timebase::Reference};
-use crate::{Format, Pattern};
+use super::{
+    calibration::Calibration, choice::Parameters, sequence::Step, settings::Changes, setup::Setup,
+};
+use crate::pattern::Pattern;
 
 /// Who gives a command.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,12 +19,11 @@ pub enum Origin {
 #[derive(Clone, Debug)]
 pub enum Command {
     /// Changes any of these at once. Choosing a pattern resets its parameters first.
-    Signal {
+    Change {
         pattern: Option<String>,
         parameters: Parameters,
-        format: Option<Format>,
+        changes: Changes,
     },
-    Controls(Controls),
     /// A switch of the panel, by its ID.
     Press(String),
     Sequence(SequenceCommand),
@@ -35,37 +34,17 @@ pub enum Command {
     Undefine(String),
     /// A pattern file changed on disk; `None` if it is gone.
     Reload {
-        shelf: Shelf,
+        layer: Layer,
         name: String,
         pattern: Option<Pattern>,
     },
+    /// News of the calibration program.
+    Calibrate(Calibration),
+    /// The pattern and every setting at once, as a step of a test plan has them.
+    SetUp(Box<Setup>),
     LockOut(bool),
-    /// The default setup, in the format that the instrument was started with.
+    /// The default setup, in the signal that the instrument was started with.
     Reset,
-}
-
-/// Changes to any of the plain settings.
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Controls {
-    pub output: Option<bool>,
-    pub red: Option<bool>,
-    pub green: Option<bool>,
-    pub blue: Option<bool>,
-    pub sync: Option<bool>,
-    pub text: Option<String>,
-    pub ident: Option<bool>,
-    pub timecode: Option<bool>,
-    pub motion: Option<bool>,
-    pub scroll: Option<f64>,
-    pub training: Option<bool>,
-    pub training_row: Option<f64>,
-    pub seams: Option<bool>,
-    pub seam_bands: Option<bool>,
-    pub seam_zoom: Option<String>,
-    pub rate: Option<f64>,
-    #[serde(default, deserialize_with = "Reference::by_name")]
-    pub reference: Option<Reference>,
 }
 
 #[derive(Clone, Debug)]
@@ -96,39 +75,33 @@ pub enum Filing {
 
 /// Where a user's pattern comes from. A kept one hides one from a folder, which hides a built-in.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Shelf {
+pub enum Layer {
     Folder,
     Kept,
 }
 
 impl Command {
     pub fn pattern(name: &str) -> Self {
-        Self::Signal {
+        Self::Change {
             pattern: Some(name.to_owned()),
             parameters: Parameters::default(),
-            format: None,
+            changes: Changes::default(),
         }
     }
 
     pub fn parameter(name: &str, value: &str) -> Self {
-        Self::Signal {
+        Self::Change {
             pattern: None,
             parameters: Parameters(vec![(name.to_owned(), value.to_owned())]),
-            format: None,
+            changes: Changes::default(),
         }
     }
 
-    pub fn format(format: Format) -> Self {
-        Self::Signal {
+    pub fn settings(changes: Changes) -> Self {
+        Self::Change {
             pattern: None,
             parameters: Parameters::default(),
-            format: Some(format),
+            changes,
         }
-    }
-
-    pub fn control(set: impl FnOnce(&mut Controls)) -> Self {
-        let mut controls = Controls::default();
-        set(&mut controls);
-        Self::Controls(controls)
     }
 }

@@ -1,108 +1,216 @@
-//! `serve --input`: a Y4M stream whose frame arrivals are a reference, and whose pictures can be
+//! `serve --input`: a stream whose frame arrivals are a reference, and whose pictures can be
 //! measured.
 
 use std::{
+    collections::VecDeque,
     fs,
     path::{Path, PathBuf},
-    sync::{
-        Arc,
-        mpsc::{self, Receiver, SyncSender, TrySendError},
-    },
+    sync::{Arc, OnceLock},
+    thread,
+    time::{Duration, Instant},
 };
 
-use super::Instrument;
+use parking_lot::{Condvar, Mutex};
+
+use super::{
+    capture::{Returned, Returns, Silence},
+    reload::POLL_EVERY,
+    state::State,
+};
 use crate::{
+    ffmpeg::program,
+    input::{self, Input},
+    playout::{Live, Machine},
     support::{
         error::{Error, Result},
-        lock::lock,
-        sink,
-        source::{self, Source},
-        task,
+        notices::Notices,
+        ratio::Ratio,
+        sink, task,
     },
-    video::{
-        planes::{Planes, Shape},
-        y4m,
-    },
+    video::pack,
 };
 
 const SUBJECT: &str = "input";
-const TAP_FRAMES: usize = 4;
 
-/// A frame of the input, with its number there.
-pub type Tapped = (u64, Shape, Planes);
+/// A measurement that falls further behind than this many frames, or bytes, skips some. Finding the
+/// pattern in the first frame can take a third of a second.
+const TAP_FRAMES: usize = 64;
+const TAP_BYTES: usize = 400 << 20;
+const KEPT_IN_CATCHING_UP: usize = 4;
 
 #[derive(Default)]
-pub struct Input {
+pub struct LiveInput {
     /// A plain file has gone by at once, and is read again for each measurement.
-    pub(super) file: Option<PathBuf>,
-    tap: Option<SyncSender<Tapped>>,
+    pub file: OnceLock<PathBuf>,
+    /// This is there while a measurement wants the frames.
+    queue: Mutex<Option<Queue>>,
+    changed: Condvar,
 }
 
-impl Input {
-    /// The frames from now on, less those that come while the taker is busy.
-    pub(super) fn tap(&mut self) -> Receiver<Tapped> {
-        let (sender, frames) = mpsc::sync_channel(TAP_FRAMES);
-        self.tap = Some(sender);
-        frames
+/// The frames that have not been taken yet. `None` stands for the end of a stream.
+type Queue = VecDeque<Option<Returned>>;
+
+/// The frames from now on, less those that come while the taker is far behind.
+pub struct Tap<'a> {
+    input: &'a LiveInput,
+    has_had_frames: bool,
+}
+
+impl LiveInput {
+    pub fn tap(&self) -> Tap<'_> {
+        *self.queue.lock() = Some(Queue::new());
+        Tap {
+            input: self,
+            has_had_frames: false,
+        }
+    }
+
+    /// Ends the tap's frames, so that its measurement stops waiting.
+    pub fn interrupt(&self) {
+        *self.queue.lock() = None;
+        self.changed.notify_all();
+    }
+
+    /// Reads the frame that has begun if a measurement wants it, and otherwise passes over it.
+    fn pass_on(&self, stream: &mut dyn Input) -> Result<()> {
+        let room = (TAP_BYTES / pack::picture_bytes(&stream.signal())).clamp(2, TAP_FRAMES);
+        if self
+            .queue
+            .lock()
+            .as_ref()
+            .is_none_or(|queue| queue.len() >= room)
+        {
+            return stream.skip_frame();
+        }
+        let arrived = Some(Instant::now());
+        self.push(Some(Returned {
+            frame: stream.read_frame()?,
+            assumed: stream.assumed(),
+            arrived,
+        }));
+        Ok(())
+    }
+
+    fn push(&self, returned: Option<Returned>) {
+        if let Some(queue) = &mut *self.queue.lock() {
+            queue.push_back(returned);
+            self.changed.notify_all();
+        }
     }
 }
 
-pub fn start(instrument: &Arc<Instrument>, path: PathBuf) -> Result<()> {
-    let found = (path != Path::new("-"))
-        .then(|| fs::metadata(&path))
-        .transpose()
-        .map_err(|cause| Error::reading(&path, &cause))?;
-    let is_named_pipe = found.as_ref().is_some_and(sink::is_pipe);
-    lock(&instrument.input).file = found.filter(|found| found.is_file()).map(|_| path.clone());
-    let instrument = instrument.clone();
-    task::spawn("input", move || {
+impl Returns for Tap<'_> {
+    fn next(&mut self, patience: Duration) -> Result<Returned, Silence> {
+        let deadline = Instant::now() + patience;
+        let mut queue = self.input.queue.lock();
         loop {
-            // Opening a named pipe waits for its next writer.
-            match source::open(&path).map(|input| follow(&instrument, input)) {
-                Err(error) => return instrument.notices.post(SUBJECT, error),
-                Ok(Ok(())) => instrument.notices.post(SUBJECT, "the input has ended"),
-                Ok(Err(error)) => instrument
-                    .notices
-                    .post(SUBJECT, format_args!("the input was dropped: {error}")),
+            match queue.as_mut().and_then(Queue::pop_front) {
+                Some(Some(returned)) => {
+                    self.has_had_frames = true;
+                    return Ok(returned);
+                }
+                Some(None) if self.has_had_frames => {
+                    return Err(Silence::Ended("the input ended early".to_owned()));
+                }
+                None if queue.is_none() => {
+                    return Err(Silence::Ended("it was interrupted".to_owned()));
+                }
+                // A named pipe may get another writer.
+                Some(None) => {}
+                None if self
+                    .input
+                    .changed
+                    .wait_until(&mut queue, deadline)
+                    .timed_out() =>
+                {
+                    break;
+                }
+                None => {}
             }
-            if !is_named_pipe {
-                return;
-            }
-            // Lets a writer whose stream was refused find the pipe closed.
-            std::thread::sleep(super::reload::POLL_EVERY);
         }
-    })
+        Err(Silence::Stalled(match self.has_had_frames {
+            true => format!(
+                "the input stalled: no frame came for {} s",
+                patience.as_secs_f64()
+            ),
+            false => "no frames came from the input".to_owned(),
+        }))
+    }
+
+    fn catch_up(&mut self) {
+        if let Some(queue) = &mut *self.input.queue.lock() {
+            // The last few are kept, so that an input that ends soon is still measured.
+            queue.drain(..queue.len().saturating_sub(KEPT_IN_CATCHING_UP));
+        }
+    }
 }
 
-fn follow(instrument: &Instrument, input: Source) -> Result<()> {
-    let (mut stream, mut number) = (y4m::Reader::new(input)?, 0);
-    let theirs = stream.shape.format.frame_rate();
-    while stream.begin_frame()? {
-        instrument.clock.arrival(theirs);
-        let format = instrument.clock.deck().0.state.setup.format;
-        if theirs == format.frame_rate() {
-            instrument.notices.clear(SUBJECT);
-        } else {
-            let (theirs, ours) = (theirs.rate_name(), format.frame_rate().rate_name());
-            let notice = format_args!(
-                "the input has {theirs} frames a second and {format} has {ours}, so it cannot be a reference"
-            );
-            instrument.notices.post(SUBJECT, notice);
-        }
-
-        number += 1;
-        if lock(&instrument.input).tap.is_none() {
-            stream.skip_picture()?;
-            continue;
-        }
-        let mut planes = Planes::default();
-        stream.read_picture(&mut planes)?;
-        let mut frame = Some((number, stream.shape, planes));
-        lock(&instrument.input).tap.take_if(|tap| {
-            frame.take().is_some_and(|frame| {
-                matches!(tap.try_send(frame), Err(TrySendError::Disconnected(_)))
-            })
-        });
+impl Drop for Tap<'_> {
+    fn drop(&mut self) {
+        *self.input.queue.lock() = None;
     }
-    Ok(())
+}
+
+/// The thread that reads the input.
+pub struct InputFollower {
+    pub input: Arc<LiveInput>,
+    pub playout: Arc<Live<State>>,
+    pub time: Arc<Machine>,
+    pub notices: Arc<Notices>,
+}
+
+impl InputFollower {
+    pub fn start(self, path: PathBuf) -> Result<()> {
+        let mut may_come_back = input::is_live_source(&path);
+        if may_come_back {
+            program::check_version()?;
+        } else if path != Path::new("-") {
+            let found = fs::metadata(&path).map_err(|cause| Error::reading(&path, &cause))?;
+            may_come_back = sink::is_pipe(&found);
+            if found.is_file() {
+                self.input.file.get_or_init(|| path.clone());
+            }
+        }
+        task::spawn("input", move || {
+            loop {
+                // Opening a named pipe waits for its next writer.
+                let follow = || self.follow(&mut *input::open(&path)?);
+                match task::catching_panics("input", follow) {
+                    Ok(()) => self.notices.post(SUBJECT, "the input has ended"),
+                    Err(error) => self
+                        .notices
+                        .post(SUBJECT, format_args!("the input was dropped: {error}")),
+                }
+                self.input.push(None);
+                if !may_come_back {
+                    return;
+                }
+                // This lets a writer whose stream was refused find the pipe closed.
+                thread::sleep(POLL_EVERY);
+            }
+        })
+    }
+
+    fn follow(&self, stream: &mut dyn Input) -> Result<()> {
+        let rate = stream.signal().format.frame_rate();
+        while stream.begin_frame()? {
+            self.time.note_arrival(rate);
+            self.compare_with_ours(rate);
+            self.input.pass_on(stream)?;
+        }
+        Ok(())
+    }
+
+    fn compare_with_ours(&self, rate: Ratio) {
+        let format = self.playout.latest().0.state.setup.values.format;
+        if rate == format.frame_rate() {
+            return self.notices.clear(SUBJECT);
+        }
+        let theirs = rate.rate_name();
+        let ours = format.frame_rate().rate_name();
+        let notice = format_args!(
+            "the input has {theirs} frames a second and {format} has {ours}, so it cannot be a reference"
+        );
+        self.notices.post(SUBJECT, notice);
+    }
 }

@@ -7,23 +7,23 @@ use std::{
     time::{Duration, SystemTime},
 };
 
-use super::{
-    command::{Command, Shelf},
-    notices::Notices,
+use super::command::{Command, Layer};
+use crate::{
+    pattern::{Pattern, library::ron_files},
+    support::{error::Result, notices::Notices},
 };
-use crate::{Pattern, pattern::library::ron_files, support::error::Result};
 
 pub const POLL_EVERY: Duration = Duration::from_millis(300);
 
 #[derive(Default)]
 pub struct Watcher {
-    /// Folders, or single files.
-    places: Vec<(Shelf, PathBuf)>,
+    /// The folders and single files that are watched.
+    places: Vec<(Layer, PathBuf)>,
     files: BTreeMap<PathBuf, Watched>,
 }
 
 struct Watched {
-    shelf: Shelf,
+    layer: Layer,
     /// Its time and size when last read; `None` if it is gone.
     stamp: Option<(SystemTime, u64)>,
     /// The name of the last good pattern that it held.
@@ -31,8 +31,8 @@ struct Watched {
 }
 
 impl Watcher {
-    pub fn watch(&mut self, shelf: Shelf, place: &Path) {
-        self.places.push((shelf, place.to_owned()));
+    pub fn watch(&mut self, layer: Layer, place: &Path) {
+        self.places.push((layer, place.to_owned()));
     }
 
     /// Gives `apply` each change since the last poll. A file that cannot be read, or that `apply`
@@ -40,26 +40,26 @@ impl Watcher {
     pub fn poll(&mut self, notices: &Notices, mut apply: impl FnMut(Command) -> Result<()>) {
         let mut before = mem::take(&mut self.files);
         let mut found = Vec::new();
-        for (shelf, place) in &self.places {
+        for (layer, place) in &self.places {
             let paths = if place.is_file() {
                 vec![place.clone()]
             } else {
                 ron_files(place).unwrap_or_default()
             };
-            found.extend(paths.into_iter().map(|path| (*shelf, path)));
+            found.extend(paths.into_iter().map(|path| (*layer, path)));
         }
         // Those that are gone come first, so that a renamed file's pattern is not removed after
         // it has been added.
         let gone = before
             .iter()
             .filter(|(path, _)| found.iter().all(|(_, found)| found != *path));
-        let gone = Vec::from_iter(gone.map(|(path, file)| (file.shelf, path.clone())));
-        for (shelf, path) in gone.into_iter().chain(found) {
+        let gone = Vec::from_iter(gone.map(|(path, file)| (file.layer, path.clone())));
+        for (layer, path) in gone.into_iter().chain(found) {
             if self.files.contains_key(&path) {
                 continue;
             }
             let mut file = before.remove(&path).unwrap_or(Watched {
-                shelf,
+                layer,
                 stamp: None,
                 name: None,
             });
@@ -90,12 +90,12 @@ impl Watcher {
 
 impl Watched {
     fn reload(&mut self, path: &Path, apply: &mut impl FnMut(Command) -> Result<()>) -> Result<()> {
-        let shelf = self.shelf;
+        let layer = self.layer;
         let pattern = self.stamp.map(|_| Pattern::open(path)).transpose()?;
         let name = pattern.as_ref().map(|pattern| pattern.name().to_owned());
         if let Some(old) = self.name.clone().filter(|old| Some(old) != name.as_ref()) {
             apply(Command::Reload {
-                shelf,
+                layer,
                 name: old,
                 pattern: None,
             })?;
@@ -103,7 +103,7 @@ impl Watched {
         }
         if let Some(name) = name {
             apply(Command::Reload {
-                shelf,
+                layer,
                 name: name.clone(),
                 pattern,
             })?;

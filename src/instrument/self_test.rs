@@ -1,7 +1,8 @@
 //! Plays built-in patterns, and compares their samples with published code values.
 
 use crate::{
-    Library, Player, Program, Settings,
+    engine::{player::Player, program::Program, settings::Settings},
+    pattern::library::Library,
     support::error::{Error, Result},
 };
 
@@ -52,7 +53,7 @@ pub fn run(library: &Library) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Pattern;
+    use crate::pattern::Pattern;
 
     #[test]
     fn it_passes_and_would_catch_one_wrong_code() {

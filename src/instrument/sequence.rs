@@ -4,12 +4,17 @@ use serde::{Deserialize, Serialize};
 
 use super::choice::{Choice, Parameters};
 use crate::{
-    Ratio,
-    pattern::syntax::{self, Found, Name, Source, Spelled, Version, Whole},
+    engine::playlist::Playlist,
+    pattern::{
+        library::Library,
+        syntax::{self, FileResult, Name, SourceText, Spelled, Version, WholeNumber},
+    },
     support::{
         error::{Error, Result},
         number,
+        ratio::Ratio,
     },
+    video::format::Format,
 };
 
 pub const MAX_STEPS: usize = 10_000;
@@ -34,7 +39,7 @@ const BUILT_IN: [(&str, &str); 2] = [
 #[serde(deny_unknown_fields)]
 pub struct Sequence {
     pub version: Version,
-    /// Otherwise it runs once and stays on its last pattern.
+    /// A sequence that does not loop runs once, and stays on its last pattern.
     #[serde(rename = "loop", default = "yes")]
     pub loops: bool,
     pub steps: Vec<Step>,
@@ -57,8 +62,8 @@ pub struct Step {
 pub enum Dwell {
     /// The nearest whole number of frames, and at least one.
     Seconds(f64),
-    Frames(Whole<u32>),
-    /// Until a trigger comes.
+    Frames(WholeNumber<u32>),
+    /// The step lasts until a trigger comes.
     Trigger,
 }
 
@@ -79,7 +84,7 @@ impl Dwell {
                     number::show(seconds)
                 )))
             }
-            Self::Frames(Whole(frames)) if !(1..=MAX_DWELL_FRAMES).contains(&frames) => {
+            Self::Frames(WholeNumber(frames)) if !(1..=MAX_DWELL_FRAMES).contains(&frames) => {
                 Err(Error::out_of_range(format!(
                     "a dwell is 1 to {MAX_DWELL_FRAMES} frames, not {frames}"
                 )))
@@ -130,7 +135,7 @@ impl Sequence {
     }
 
     /// The sequences that come with `testcard`.
-    pub fn built_in() -> impl Iterator<Item = (&'static str, Self, Source)> {
+    pub fn built_in() -> impl Iterator<Item = (&'static str, Self, SourceText)> {
         BUILT_IN.into_iter().map(|(name, ron)| {
             let spelled = Spelled::new(&format!("sequences/{name}.ron"), ron.to_owned());
             let (sequence, source) =
@@ -139,14 +144,14 @@ impl Sequence {
         })
     }
 
-    pub fn parse(spelled: Spelled) -> Result<(Self, Source)> {
+    pub fn parse(spelled: Spelled) -> Result<(Self, SourceText)> {
         let (sequence, source) = spelled.parse::<Self>()?;
         sequence.check().map_err(|fault| source.locate(fault))?;
         Ok((sequence, source))
     }
 
     /// Checks all but the patterns, which need a library.
-    pub fn check(&self) -> Found<()> {
+    pub fn check(&self) -> FileResult<()> {
         if let Some(extra) = self.steps.get(MAX_STEPS) {
             return Err(extra
                 .pattern
@@ -158,6 +163,33 @@ impl Sequence {
                 .check()
                 .map_err(|error| step.fault(index, &error))
         })
+    }
+
+    /// Compiles the steps into an empty playlist for `format`. `earlier` may have some already.
+    pub fn add_to(
+        &self,
+        playlist: &mut Playlist,
+        library: &Library,
+        format: Format,
+        earlier: &[&Playlist],
+    ) -> FileResult<()> {
+        if self.steps.is_empty() {
+            return Err(self
+                .version
+                .0
+                .fault(Error::conflict("the sequence has no steps")));
+        }
+        playlist.loops = self.loops;
+        for (index, step) in self.steps.iter().enumerate() {
+            let mut add = || {
+                let choice = step.choice().complete(library)?;
+                let pattern = library.get(&choice.pattern.text)?;
+                let frames = step.dwell.frames(format.frame_rate());
+                playlist.push(pattern, choice.parameters.0, frames, earlier)
+            };
+            add().map_err(|error| step.fault(index, &error))?;
+        }
+        Ok(())
     }
 
     pub fn to_ron(&self) -> String {

@@ -1,180 +1,227 @@
-//! The settings that make the signal: what a preset holds.
+//! The pattern and the settings, which is what a preset holds, and their saved form.
 
-use serde::{Deserialize, Serialize};
+use std::{fmt, sync::LazyLock};
 
-use super::choice::Choice;
+use serde::{
+    Deserialize, Deserializer, Serialize, Serializer,
+    de::{self, DeserializeSeed, MapAccess, Visitor},
+    ser::SerializeStruct,
+};
+use serde_json::Value;
+
+use super::{
+    choice::Choice,
+    settings::{Changes, SETTINGS, Setting, Values},
+};
 use crate::{
-    Format, Overlays,
-    engine::seams::Seams,
-    pattern::syntax::Whole,
-    support::{
-        error::{Error, Result},
-        number,
-    },
+    pattern::syntax::{Literal, Raw, Spot},
+    support::number,
 };
 
 pub const DEFAULT_PATTERN: &str = "bars-75";
 
-/// The rate knob's far end. At its near end, 0, everything lasts one frame.
-pub const MAX_RATE_SECONDS: f64 = 8.5;
+/// Version 1 kept the settings in groups, and there these had other names.
+const NAMES_IN_VERSION_1: [(&str, &str, &str); 4] = [
+    ("outputs", "on", "output"),
+    ("seams", "on", "seams"),
+    ("seams", "bands", "seam_bands"),
+    ("seams", "zoom", "seam_zoom"),
+];
 
-pub const MAX_SCROLL_PX: i32 = 16384;
+/// The groups of version 1, each with the group that it stood in.
+const GROUPS_IN_VERSION_1: [(&str, &str); 3] =
+    [("", "outputs"), ("", "overlays"), ("overlays", "seams")];
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+static FIELDS: LazyLock<Vec<&str>> = LazyLock::new(|| {
+    let settings = SETTINGS.iter().map(|setting| setting.name);
+    ["signal", "subcarrier"]
+        .into_iter()
+        .chain(settings)
+        .collect()
+});
+
+#[derive(Clone, Debug)]
 pub struct Setup {
     pub signal: Choice,
-    #[serde(with = "by_name")]
-    pub format: Format,
-    pub outputs: Outputs,
-    pub overlays: OverlaySetup,
-    /// The rate knob, in seconds.
-    pub rate: f64,
-    /// The switch, which keeps its place while no ramp is on.
+    pub values: Values,
+    /// The SUB CARR switch, which keeps its place while no ramp is on.
     pub subcarrier: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Outputs {
-    /// Off is black with sync.
-    pub on: bool,
-    pub red: bool,
-    pub green: bool,
-    pub blue: bool,
-    /// Only an analogue output has sync to delete.
-    pub sync: bool,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct OverlaySetup {
-    /// Kept while `ident` is off.
-    pub text: String,
-    pub ident: bool,
-    pub timecode: bool,
-    pub motion: bool,
-    pub scroll: Whole<i32>,
-    #[serde(default)]
-    pub training: bool,
-    /// Below the picture, it means the last row.
-    #[serde(default)]
-    pub training_row: Whole<u32>,
-    #[serde(default)]
-    pub seams: SeamSetup,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct SeamSetup {
-    pub on: bool,
-    pub bands: bool,
-    #[serde(with = "zoom_by_name")]
-    pub zoom: Option<usize>,
-}
-
-impl Default for SeamSetup {
-    fn default() -> Self {
-        Self {
-            on: false,
-            bands: true,
-            zoom: Some(0),
-        }
-    }
-}
-
-mod zoom_by_name {
-    use serde::{Deserialize, Deserializer, Serializer, de};
-
-    use crate::engine::seams;
-
-    pub fn serialize<S: Serializer>(
-        zoom: &Option<usize>,
-        serializer: S,
-    ) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(seams::zoom_name(*zoom))
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(
-        deserializer: D,
-    ) -> Result<Option<usize>, D::Error> {
-        seams::zoom_by_name(&String::deserialize(deserializer)?).map_err(de::Error::custom)
-    }
-}
-
 impl Setup {
-    pub fn new(format: Format) -> Self {
+    pub fn new(values: Values) -> Self {
         Self {
             signal: Choice::new(DEFAULT_PATTERN),
-            format,
-            outputs: Outputs {
-                on: true,
-                red: true,
-                green: true,
-                blue: true,
-                sync: true,
-            },
-            overlays: OverlaySetup::default(),
-            rate: 1.0,
+            values,
             subcarrier: false,
         }
     }
+}
 
-    /// Checks all but the pattern, which needs a library.
-    pub fn check(&self) -> Result<()> {
-        if !(0.0..=MAX_RATE_SECONDS).contains(&self.rate) {
-            let rate = number::show(self.rate);
-            return Err(Error::out_of_range(format!(
-                "the rate is 0 to {MAX_RATE_SECONDS} s, not {rate}"
-            )));
-        }
-        number::whole(
-            self.overlays.scroll.0.into(),
-            (-MAX_SCROLL_PX).into(),
-            MAX_SCROLL_PX.into(),
-        )?;
-        Overlays::new().text(&self.overlays.text).map(drop)
+/// The version of a preset or of the state. Its spot stands for the file as a whole.
+///
+/// A setting that a file lacks has its default, so a new setting needs no new version.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SetupVersion(pub Spot);
+
+impl SetupVersion {
+    const CURRENT: u32 = 2;
+}
+
+impl Serialize for SetupVersion {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::CURRENT.serialize(serializer)
     }
+}
 
-    /// What the player is to draw.
-    pub fn shown_overlays(&self) -> Result<Overlays> {
-        let OverlaySetup {
-            text,
-            ident,
-            timecode,
-            motion,
-            scroll,
-            training,
-            training_row,
-            seams,
-        } = &self.overlays;
-        let mut overlays = Overlays::new()
-            .timecode(*timecode)
-            .motion(*motion)
-            .scroll(scroll.0)
-            .training(training.then(|| training_row.0.min(self.format.height() - 1)));
-        overlays.seams = seams.on.then_some(Seams {
-            has_bands: seams.bands,
-            zoom: seams.zoom,
-        });
-        if self.outputs.on {
-            overlays.text(if *ident { text } else { "" })
-        } else {
-            Ok(Overlays::new())
+impl<'de> Deserialize<'de> for SetupVersion {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let Literal { value, spot } = Literal::deserialize(deserializer)?;
+        match number::whole(value, 1, Self::CURRENT.into()) {
+            Ok(_) => Ok(Self(spot)),
+            Err(_) => Err(de::Error::custom(format!(
+                "this file is version {}, and this testcard reads versions 1 to {}",
+                number::show(value),
+                Self::CURRENT
+            ))),
         }
     }
 }
 
-mod by_name {
-    use serde::{Deserialize, Deserializer, Serializer};
+impl Serialize for Setup {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_struct("Setup", FIELDS.len())?;
+        fields.serialize_field("signal", &self.signal)?;
+        for setting in SETTINGS.iter() {
+            match (setting.get)(&self.values) {
+                Value::Array(numbers) => {
+                    let numbers = Vec::from_iter(numbers.iter().map(Value::to_string));
+                    fields.serialize_field(setting.name, &numbers.join(", "))?;
+                }
+                value => fields.serialize_field(setting.name, &value)?,
+            }
+        }
+        fields.serialize_field("subcarrier", &self.subcarrier)?;
+        fields.end()
+    }
+}
 
-    use crate::{Format, pattern::syntax::Parsed};
+impl<'de> Deserialize<'de> for Setup {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut found = Found::default();
+        GroupReader {
+            group: "",
+            found: &mut found,
+        }
+        .deserialize(deserializer)?;
+        Ok(Self {
+            signal: found
+                .signal
+                .ok_or_else(|| de::Error::missing_field("signal"))?,
+            values: found.changes.values(),
+            subcarrier: found.subcarrier,
+        })
+    }
+}
 
-    pub fn serialize<S: Serializer>(format: &Format, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(format)
+/// What has been read of a setup so far.
+#[derive(Default)]
+struct Found {
+    signal: Option<Choice>,
+    subcarrier: bool,
+    changes: Changes,
+}
+
+/// Reads the fields of a setup, or of one of the groups of version 1.
+struct GroupReader<'a> {
+    group: &'static str,
+    found: &'a mut Found,
+}
+
+impl<'de> DeserializeSeed<'de> for GroupReader<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        deserializer.deserialize_struct("Setup", &FIELDS, self)
+    }
+}
+
+impl<'de> Visitor<'de> for GroupReader<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("settings")
     }
 
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Format, D::Error> {
-        Parsed::deserialize(deserializer).map(|format| format.value)
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
+        while let Some(field) = map.next_key_seed(FieldReader { group: self.group })? {
+            match field {
+                Field::Signal => self.found.signal = Some(map.next_value()?),
+                Field::Subcarrier => self.found.subcarrier = map.next_value()?,
+                Field::Group(group) => map.next_value_seed(GroupReader {
+                    group,
+                    found: self.found,
+                })?,
+                Field::Setting(setting) if self.found.changes.has(setting.name) => {
+                    return Err(de::Error::duplicate_field(setting.name));
+                }
+                Field::Setting(setting) => {
+                    let Raw { text, .. } = map.next_value()?;
+                    let value = setting.form.read(&text).map_err(de::Error::custom)?;
+                    self.found
+                        .changes
+                        .push(setting, value)
+                        .map_err(de::Error::custom)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+enum Field {
+    Signal,
+    Subcarrier,
+    Group(&'static str),
+    Setting(&'static Setting),
+}
+
+/// Reads the name of a field.
+struct FieldReader {
+    group: &'static str,
+}
+
+impl<'de> DeserializeSeed<'de> for FieldReader {
+    type Value = Field;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Field, D::Error> {
+        deserializer.deserialize_identifier(self)
+    }
+}
+
+impl Visitor<'_> for FieldReader {
+    type Value = Field;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the name of a setting")
+    }
+
+    fn visit_str<E: de::Error>(self, name: &str) -> Result<Field, E> {
+        if let Some((_, group)) = GROUPS_IN_VERSION_1
+            .iter()
+            .find(|known| **known == (self.group, name))
+        {
+            return Ok(Field::Group(group));
+        }
+        let renamed = NAMES_IN_VERSION_1
+            .iter()
+            .find(|(group, old, _)| *group == self.group && *old == name);
+        match renamed.map_or(name, |(.., new)| new) {
+            "signal" => Ok(Field::Signal),
+            "subcarrier" => Ok(Field::Subcarrier),
+            name => Setting::named(name)
+                .map(Field::Setting)
+                .ok_or_else(|| E::unknown_field(name, &FIELDS)),
+        }
     }
 }

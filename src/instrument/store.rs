@@ -4,30 +4,31 @@ use std::{
     fs::{self, File, TryLockError},
     io,
     path::{Path, PathBuf},
-    sync::{Arc, Mutex},
+    sync::Arc,
 };
 
+use parking_lot::Mutex;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    notices::Notices,
-    playlist::Motion,
+    catalog::{Catalog, Collection, Filed},
     sequence::Sequence,
-    setup::Setup,
-    state::{Catalog, Drawer, Filed, State},
-    timebase::Reference,
+    setup::{Setup, SetupVersion},
+    state::State,
 };
 use crate::{
-    Pattern,
+    engine::playhead::Motion,
     pattern::{
+        Pattern,
         library::ron_files,
         name_of,
-        syntax::{self, Spelled, Version},
+        syntax::{self, Spelled},
     },
+    playout::timebase::Reference,
     support::{
         error::{Error, Result},
-        lock::lock,
+        notices::Notices,
         sink, text,
     },
 };
@@ -41,7 +42,7 @@ pub struct Store {
     folder: PathBuf,
     /// The text last written to the state file.
     written: Mutex<String>,
-    /// Locked for as long as the instrument runs.
+    /// This is locked for as long as the instrument runs.
     _lock: File,
 }
 
@@ -49,22 +50,25 @@ pub struct Store {
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "State", deny_unknown_fields)]
 pub struct Remembered {
-    version: Version,
+    version: SetupVersion,
     pub setup: Setup,
-    pub reference: Reference,
+    /// Version 1 had this setting outside the setup.
+    #[serde(default, skip_serializing)]
+    reference: Option<Reference>,
     pub running: bool,
     pub follows_knob: bool,
     pub sequence: Sequence,
 }
 
+/// Where this platform keeps such things.
+pub fn usual_folder() -> Option<PathBuf> {
+    let folder = dirs::state_dir().or_else(dirs::data_local_dir)?;
+    Some(folder.join("testcard"))
+}
+
 impl Store {
-    /// Where this platform keeps such things.
-    pub fn usual_folder() -> Option<PathBuf> {
-        Some(
-            dirs::state_dir()
-                .or_else(dirs::data_local_dir)?
-                .join("testcard"),
-        )
+    pub fn folder(&self) -> &Path {
+        &self.folder
     }
 
     pub fn open(folder: &Path) -> Result<Arc<Self>> {
@@ -86,27 +90,31 @@ impl Store {
             _lock: lock,
         };
         sink::remove_drafts(folder);
-        for drawer in [Drawer::Patterns, Drawer::Presets, Drawer::Sequences] {
-            fs::create_dir_all(store.drawer(drawer)).map_err(failed)?;
-            sink::remove_drafts(&store.drawer(drawer));
+        for collection in [
+            Collection::Patterns,
+            Collection::Presets,
+            Collection::Sequences,
+        ] {
+            fs::create_dir_all(store.collection(collection)).map_err(failed)?;
+            sink::remove_drafts(&store.collection(collection));
         }
         Ok(store.into())
     }
 
-    pub fn drawer(&self, drawer: Drawer) -> PathBuf {
-        self.folder.join(match drawer {
-            Drawer::Patterns => "patterns",
-            Drawer::Presets => "presets",
-            Drawer::Sequences => "sequences",
+    pub fn collection(&self, collection: Collection) -> PathBuf {
+        self.folder.join(match collection {
+            Collection::Patterns => "patterns",
+            Collection::Presets => "presets",
+            Collection::Sequences => "sequences",
         })
     }
 
     /// Reads the presets and sequences into `catalog`, and gives the state if there is one.
     pub fn restore(&self, catalog: &mut Catalog, notices: &Notices) -> Result<Option<Remembered>> {
-        for drawer in [Drawer::Presets, Drawer::Sequences] {
-            for path in ron_files(&self.drawer(drawer))? {
+        for collection in [Collection::Presets, Collection::Sequences] {
+            for path in ron_files(&self.collection(collection))? {
                 read_or_set_aside(&path, notices, |spelled| {
-                    catalog.restore(drawer, &name_of(&path), spelled)
+                    catalog.restore(collection, &name_of(&path), spelled)
                 })?;
             }
         }
@@ -115,33 +123,42 @@ impl Store {
             return Ok(None);
         }
         read_or_set_aside(&path, notices, |spelled| {
-            let (state, source) = spelled.parse::<Remembered>()?;
-            let checked = state
-                .setup
+            let (mut state, source) = spelled.parse::<Remembered>()?;
+            if let Err(error) = state.setup.values.overlays(None) {
+                return Err(source.locate(state.version.0.fault(error)));
+            }
+            state
+                .sequence
                 .check()
-                .map_err(|error| state.version.0.fault(error));
-            checked
-                .and(state.sequence.check())
                 .map_err(|fault| source.locate(fault))?;
+            if let Some(reference) = state.reference {
+                state.setup.values.reference = reference;
+            }
             Ok(state)
         })
     }
 
-    pub fn file(&self, Filed { drawer, name, ron }: &Filed) -> Result<()> {
+    pub fn file(
+        &self,
+        Filed {
+            collection,
+            name,
+            ron,
+        }: &Filed,
+    ) -> Result<()> {
         // A file that somebody put here by hand may be named without our escapes.
-        let mut existing = ron_files(&self.drawer(*drawer))?.into_iter();
+        let mut existing = ron_files(&self.collection(*collection))?.into_iter();
         let existing = existing.find(|path| name_of(path).to_lowercase() == name.to_lowercase());
         match (ron, existing) {
             (Some(ron), existing) => {
                 // The library does not show a broken pattern, so nobody can have meant to replace it.
-                if let Some(broken) = existing
-                    .as_ref()
-                    .filter(|path| *drawer == Drawer::Patterns && Pattern::open(path).is_err())
-                {
+                if let Some(broken) = existing.as_ref().filter(|path| {
+                    *collection == Collection::Patterns && Pattern::open(path).is_err()
+                }) {
                     set_aside(broken)?;
                 }
                 let escaped = || {
-                    self.drawer(*drawer)
+                    self.collection(*collection)
                         .join(format!("{}.ron", utf8_percent_encode(name, ESCAPED)))
                 };
                 sink::write_durably(&existing.unwrap_or_else(escaped), ron.as_bytes())
@@ -155,32 +172,17 @@ impl Store {
     /// Writes the state that `latest` gives, unless that would change nothing.
     pub fn remember(&self, latest: impl FnOnce() -> State) -> Result<()> {
         // Asked for under the lock, so that an older state can never be written last.
-        let mut written = lock(&self.written);
-        let State {
-            setup,
-            reference,
-            motion,
-            follows_knob,
-            sequence,
-            ..
-        } = latest();
-        let (version, running, sequence) = (
-            Version::default(),
-            motion == Motion::Running,
-            Sequence::clone(&sequence),
-        );
-        let ron = syntax::to_ron(
-            "State",
-            &Remembered {
-                version,
-                setup,
-                reference,
-                running,
-                follows_knob,
-                sequence,
-            },
-            3,
-        );
+        let mut written = self.written.lock();
+        let state = latest();
+        let remembered = Remembered {
+            version: SetupVersion::default(),
+            setup: state.setup,
+            reference: None,
+            running: state.motion == Motion::Running,
+            follows_knob: state.follows_knob,
+            sequence: Sequence::clone(&state.sequence),
+        };
+        let ron = syntax::to_ron("State", &remembered, 3);
         if *written != ron {
             sink::write_durably(&self.folder.join(STATE_FILE), ron.as_bytes())?;
             *written = ron;

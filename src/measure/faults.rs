@@ -1,248 +1,293 @@
 //! Names the usual faults: the fewest of them that turn what was sent into what came.
 
-use super::trace::{Coding, Levels};
-use crate::{Matrix, Range, support::fit::Fit, video::color::Quantizer};
+use super::meaning::{CodeMeaning, Ycbcr};
+use crate::{
+    support::fit::Fit,
+    video::color::{Matrix, Quantizer, Range},
+};
 
 /// A fault explains a patch if it predicts it to about one 8-bit code.
 const TOLERANCE: f64 = 0.0065;
+/// One patch alone fits almost anything, so a fault must predict it more closely.
+const ONE_PATCH_TOLERANCE: f64 = TOLERANCE / 2.0;
+/// Patches whose luma is all within this of the first one's count as one patch.
+const DISTINCT_LUMA: f64 = 0.01;
+/// A gain and a black level can be fitted beside a fault only with more patches than this.
+const PATCHES_FOR_GAIN: usize = 4;
+/// No level comes near this, so a clip here changes nothing.
+const UNCLIPPED: f64 = 9.0;
 const MATRICES: [Matrix; 3] = [Matrix::Bt601, Matrix::Bt709, Matrix::Bt2020];
-const NAMES: [&str; 3] = ["red", "green", "blue"];
+/// These are all the orders of red, green and blue but the right one.
+const WRONG_ORDERS: [[usize; 3]; 5] = [[2, 1, 0], [1, 0, 2], [0, 2, 1], [1, 2, 0], [2, 0, 1]];
+const CHANNEL_NAMES: [&str; 3] = ["red", "green", "blue"];
 
+/// A mistake that devices often make with colours or levels.
 #[derive(Clone, Copy, Debug)]
-enum Fault {
-    /// Decoded with one and encoded with the other, perhaps clipped in between.
+enum UsualFault {
+    /// Colours were decoded with one matrix and encoded with another, and perhaps clipped between.
     Matrix {
         from: Matrix,
         to: Matrix,
         clips: bool,
     },
     ChromaSwapped,
-    /// Which channel each of red, green and blue carries.
+    /// This says which channel each of red, green and blue carries.
     Channels([usize; 3]),
-    /// In luma, or in each of red, green and blue.
+    /// Levels were clipped in luma, or in each of red, green and blue.
     Clipped {
         below: bool,
         above: bool,
         in_rgb: bool,
     },
-    /// From this range to the other.
+    /// Levels were scaled from this range to the other.
     Range(Range),
 }
 
-impl Fault {
-    /// At most one of each kind applies, in this order.
+fn other_range(range: Range) -> Range {
+    match range {
+        Range::Narrow => Range::Full,
+        Range::Full => Range::Narrow,
+    }
+}
+
+impl UsualFault {
+    /// Lists the faults of each kind. At most one of each kind applies, and in this order.
     fn kinds() -> [Vec<Self>; 4] {
-        let pairs = MATRICES
-            .into_iter()
-            .flat_map(|from| MATRICES.map(|to| (from, to)))
-            .filter(|(from, to)| from != to);
-        let orders = [[2, 1, 0], [1, 0, 2], [0, 2, 1], [1, 2, 0], [2, 0, 1]].map(Self::Channels);
-        let clips = [(true, false), (false, true), (true, true)].into_iter();
-        [
-            pairs
-                .flat_map(|(from, to)| [false, true].map(|clips| Self::Matrix { from, to, clips }))
-                .collect(),
-            [Self::ChromaSwapped].into_iter().chain(orders).collect(),
-            clips
-                .flat_map(|(below, above)| {
-                    [false, true].map(|in_rgb| Self::Clipped {
-                        below,
-                        above,
-                        in_rgb,
-                    })
-                })
-                .collect(),
-            vec![Self::Range(Range::Narrow), Self::Range(Range::Full)],
-        ]
+        let mut matrices = Vec::new();
+        for from in MATRICES {
+            for to in MATRICES.into_iter().filter(|&to| to != from) {
+                matrices.extend([false, true].map(|clips| Self::Matrix { from, to, clips }));
+            }
+        }
+        let mut swaps = vec![Self::ChromaSwapped];
+        swaps.extend(WRONG_ORDERS.map(Self::Channels));
+        let mut clips = Vec::new();
+        for (below, above) in [(true, false), (false, true), (true, true)] {
+            clips.extend([false, true].map(|in_rgb| Self::Clipped {
+                below,
+                above,
+                in_rgb,
+            }));
+        }
+        let ranges = vec![Self::Range(Range::Narrow), Self::Range(Range::Full)];
+        [matrices, swaps, clips, ranges]
     }
 
-    fn apply(self, levels: Levels, coding: &Coding) -> Levels {
-        let matrix = coding.signal.matrix;
+    fn apply(self, levels: Ycbcr, got: &CodeMeaning) -> Ycbcr {
+        let matrix = got.signal.matrix;
+        let [luma, cb, cr] = levels;
         match self {
-            Self::Matrix { from, to, clips } => to.to_ycbcr(
-                from.to_rgb(levels)
-                    .map(|level| if clips { level.clamp(0.0, 1.0) } else { level }),
-            ),
-            Self::ChromaSwapped => [levels[0], levels[2], levels[1]],
+            Self::Matrix { from, to, clips } => {
+                let clip = |level: f64| if clips { level.clamp(0.0, 1.0) } else { level };
+                to.to_ycbcr(from.to_rgb(levels).map(clip))
+            }
+            Self::ChromaSwapped => [luma, cr, cb],
             Self::Channels(order) => {
-                matrix.to_ycbcr(order.map(|channel| matrix.to_rgb(levels)[channel]))
+                let rgb = matrix.to_rgb(levels);
+                matrix.to_ycbcr(order.map(|channel| rgb[channel]))
             }
             Self::Clipped {
                 below,
                 above,
                 in_rgb,
             } => {
-                let clip = |level: f64| {
-                    level.clamp(
-                        if below { 0.0 } else { -9.0 },
-                        if above { 1.0 } else { 9.0 },
-                    )
-                };
+                let lowest = if below { 0.0 } else { -UNCLIPPED };
+                let highest = if above { 1.0 } else { UNCLIPPED };
+                let clip = |level: f64| level.clamp(lowest, highest);
                 if in_rgb {
                     matrix.to_ycbcr(matrix.to_rgb(levels).map(clip))
                 } else {
-                    [clip(levels[0]), levels[1], levels[2]]
+                    [clip(luma), cb, cr]
                 }
             }
-            Self::Range(from) => {
-                let (depth, to) = (
-                    coding.shape.depth,
-                    if from == Range::Narrow {
-                        Range::Full
-                    } else {
-                        Range::Narrow
-                    },
-                );
-                let recode = |component: usize| {
-                    let [from, to] = [from, to].map(|range| {
-                        Quantizer::new(depth, range, coding.signal.is_chroma(component))
-                    });
-                    to.exact(from.level(coding.codes(levels)[component]))
-                        .clamp(0.0, f64::from((1 << depth) - 1))
-                };
-                coding.levels([0, 1, 2].map(recode))
-            }
+            Self::Range(from) => in_other_range(levels, from, got),
         }
     }
 
-    fn describe(self, coding: &Coding) -> Vec<String> {
-        let one = match self {
-            Self::Matrix { from, to, .. } if from == coding.signal.matrix => {
+    fn describe(self, got: &CodeMeaning) -> Vec<String> {
+        let line = match self {
+            Self::Matrix { from, to, .. } if from == got.signal.matrix => {
                 format!("wrong matrix: the colours are coded with BT.{to}, not BT.{from}")
             }
             Self::Matrix { from, to, .. } => format!(
                 "wrong matrix: the colours were decoded with BT.{from} and coded again with BT.{to}"
             ),
             Self::ChromaSwapped => "channels swapped: Cb and Cr".to_owned(),
-            Self::Channels(order) => {
-                match Vec::from_iter((0..3).filter(|&channel| order[channel] != channel))[..] {
-                    [first, second] => {
-                        format!("channels swapped: {} and {}", NAMES[first], NAMES[second])
-                    }
-                    _ => format!(
-                        "channels swapped: red, green and blue carry {}",
-                        order.map(|channel| NAMES[channel]).join(", ")
-                    ),
-                }
-            }
-            Self::Clipped { below, above, .. } => {
-                let both = [
-                    (below, "sub-black clipped: levels below black come as black"),
-                    (
-                        above,
-                        "super-white clipped: levels above white come as white",
-                    ),
-                ];
-                return both
-                    .into_iter()
-                    .filter(|(applies, _)| *applies)
-                    .map(|(_, words)| words.to_owned())
-                    .collect();
-            }
-            Self::Range(from) => {
-                let (words, now) = match from {
-                    Range::Narrow => (
-                        "range expanded: narrow levels were stretched to full",
-                        Range::Full,
-                    ),
-                    Range::Full => (
-                        "range squeezed: full levels were scaled to narrow",
-                        Range::Narrow,
-                    ),
-                };
-                let is_tagged = coding.shape.range == Some(now) && coding.signal.range != now;
-                let hint = if is_tagged {
-                    format!(", as the capture's tag says; if it was sent so, give --range {now}")
-                } else {
-                    String::new()
-                };
-                format!("{words}{hint}")
-            }
+            Self::Channels(order) => describe_order(order),
+            Self::Clipped { below, above, .. } => return describe_clipping(below, above),
+            Self::Range(from) => describe_range(from, got),
         };
-        vec![one]
+        vec![line]
     }
 }
 
-/// From each patch as sent and as captured; empty if no usual fault explains them.
-pub fn explain(patches: &[(Levels, Levels)], coding: &Coding) -> Vec<String> {
-    let mut mixes: Vec<Vec<Fault>> = vec![Vec::new()];
-    for kind in Fault::kinds() {
-        let longer = Vec::from_iter(
-            mixes
-                .iter()
-                .flat_map(|mix| kind.iter().map(move |&fault| [&mix[..], &[fault]].concat())),
-        );
-        mixes.extend(longer);
+fn in_other_range(levels: Ycbcr, from: Range, got: &CodeMeaning) -> Ycbcr {
+    let codes = got.codes(levels);
+    let recoded = |component: usize| {
+        let quantizer = |range| Quantizer::new(got.depth(), range, got.signal.is_chroma(component));
+        let level = quantizer(from).level(codes[component]);
+        let code = quantizer(other_range(from)).exact(level);
+        code.clamp(0.0, got.code_count() - 1.0)
+    };
+    got.levels([0, 1, 2].map(recoded))
+}
+
+fn describe_order(order: [usize; 3]) -> String {
+    let moved = (0..3).filter(|&channel| order[channel] != channel);
+    match Vec::from_iter(moved.map(|channel| CHANNEL_NAMES[channel]))[..] {
+        [first, second] => format!("channels swapped: {first} and {second}"),
+        _ => format!(
+            "channels swapped: red, green and blue carry {}",
+            order.map(|channel| CHANNEL_NAMES[channel]).join(", ")
+        ),
     }
-    let predicted = |mix: &[Fault]| {
-        Vec::from_iter(patches.iter().map(|&(sent, got)| {
-            (
-                mix.iter()
-                    .fold(sent, |levels, fault| fault.apply(levels, coding)),
-                got,
-            )
-        }))
+}
+
+fn describe_clipping(below: bool, above: bool) -> Vec<String> {
+    let mut lines = Vec::new();
+    if below {
+        lines.push("sub-black clipped: levels below black come as black".to_owned());
+    }
+    if above {
+        lines.push("super-white clipped: levels above white come as white".to_owned());
+    }
+    lines
+}
+
+fn describe_range(from: Range, got: &CodeMeaning) -> String {
+    let words = match from {
+        Range::Narrow => "range expanded: narrow levels were stretched to full",
+        Range::Full => "range squeezed: full levels were scaled to narrow",
     };
-    let worst = |pairs: &[(Levels, Levels)]| {
-        pairs
+    let now = other_range(from);
+    if got.tagged_range == Some(now) && got.signal.range != now {
+        format!("{words}, as the capture's tag says; if it was sent so, give --range {now}")
+    } else {
+        words.to_owned()
+    }
+}
+
+/// Faults that happened one after another.
+#[derive(Clone, Default)]
+struct Chain(Vec<UsualFault>);
+
+impl Chain {
+    /// Lists every combination of at most one fault of each kind.
+    fn all() -> Vec<Self> {
+        let mut chains = vec![Self::default()];
+        for kind in UsualFault::kinds() {
+            for shorter in chains.clone() {
+                let longer = |&fault: &UsualFault| Self([&shorter.0[..], &[fault]].concat());
+                chains.extend(kind.iter().map(longer));
+            }
+        }
+        chains
+    }
+
+    /// Gives each patch as the faults would make it, and as captured.
+    fn predicted(&self, patches: &[(Ycbcr, Ycbcr)], got: &CodeMeaning) -> Vec<(Ycbcr, Ycbcr)> {
+        let through = |sent| {
+            self.0
+                .iter()
+                .fold(sent, |levels, fault| fault.apply(levels, got))
+        };
+        Vec::from_iter(
+            patches
+                .iter()
+                .map(|&(sent, captured)| (through(sent), captured)),
+        )
+    }
+
+    fn describe(&self, got: &CodeMeaning) -> Vec<String> {
+        Vec::from_iter(self.0.iter().flat_map(|fault| fault.describe(got)))
+    }
+
+    /// Fewer lines of diagnosis are simpler. A matrix that clips comes second among equals, since
+    /// it could pass for plain clipping.
+    fn complexity(&self, got: &CodeMeaning) -> usize {
+        let clips = matches!(self.0.first(), Some(UsualFault::Matrix { clips: true, .. }));
+        2 * self.describe(got).len() + usize::from(clips)
+    }
+
+    fn changes_range(&self) -> bool {
+        self.0
             .iter()
-            .flat_map(|(a, b)| [0, 1, 2].map(|component| (a[component] - b[component]).abs()))
-            .fold(0.0, f64::max)
+            .any(|fault| matches!(fault, UsualFault::Range(_)))
+    }
+}
+
+fn worst_error(pairs: &[(Ycbcr, Ycbcr)]) -> f64 {
+    pairs
+        .iter()
+        .flat_map(|(a, b)| [0, 1, 2].map(|component| (a[component] - b[component]).abs()))
+        .fold(0.0, f64::max)
+}
+
+/// Gives the worst error that is left once gain, black and saturation have been fitted.
+fn worst_error_beside_gain(pairs: &[(Ycbcr, Ycbcr)]) -> f64 {
+    let lumas = pairs.iter().map(|(a, b)| ([1.0, a[0]], [b[0]]));
+    let ([black, gain], _) = Fit::of(lumas).solve(0);
+    let chromas = pairs
+        .iter()
+        .flat_map(|(a, b)| [([a[1]], [b[1]]), ([a[2]], [b[2]])]);
+    let ([saturation], _) = Fit::of(chromas).solve(0);
+    let adjusted = |&([y, cb, cr], got): &(Ycbcr, Ycbcr)| {
+        ([black + gain * y, saturation * cb, saturation * cr], got)
     };
-    // One patch fits almost anything, so it must fit one fault closely.
+    worst_error(&Vec::from_iter(pairs.iter().map(adjusted)))
+}
+
+/// Describes the simplest of the chains, each given with its error, that is within `tolerance`.
+fn simplest<'a>(
+    chains: impl Iterator<Item = (&'a Chain, f64)>,
+    tolerance: f64,
+    got: &CodeMeaning,
+) -> Option<Vec<String>> {
+    let (chain, _) = chains.filter(|(_, error)| *error < tolerance).min_by(
+        |(a, error_of_a), (b, error_of_b)| {
+            let by_complexity = a.complexity(got).cmp(&b.complexity(got));
+            by_complexity.then(error_of_a.total_cmp(error_of_b))
+        },
+    )?;
+    Some(chain.describe(got))
+}
+
+/// Names the faults that explain `patches`, each of which is given as sent and as captured. The
+/// list is empty if no usual fault does.
+pub fn explain(patches: &[(Ycbcr, Ycbcr)], got: &CodeMeaning) -> Vec<String> {
+    let chains = Chain::all();
     let has_several = patches
         .iter()
-        .any(|(sent, _)| (sent[0] - patches[0].0[0]).abs() > 0.01);
-    let (tolerance, most) = if has_several {
-        (TOLERANCE, 4)
+        .any(|(sent, _)| (sent[0] - patches[0].0[0]).abs() > DISTINCT_LUMA);
+    let tolerance = if has_several {
+        TOLERANCE
     } else {
-        (TOLERANCE / 2.0, 1)
+        ONE_PATCH_TOLERANCE
     };
-    let simplest = |error: &dyn Fn(&[Fault]) -> f64, most: usize| {
-        let scored = mixes
-            .iter()
-            .filter(|mix| mix.len() <= most)
-            .map(|mix| (mix, error(mix)))
-            .filter(|(_, error)| *error < tolerance);
-        let words =
-            |mix: &[Fault]| Vec::from_iter(mix.iter().flat_map(|fault| fault.describe(coding)));
-        // A matrix that clips could pass for plain clipping.
-        let weight = |mix: &[Fault]| {
-            2 * words(mix).len()
-                + usize::from(matches!(
-                    mix.first(),
-                    Some(Fault::Matrix { clips: true, .. })
-                ))
-        };
-        scored
-            .min_by(|a, b| weight(a.0).cmp(&weight(b.0)).then(a.1.total_cmp(&b.1)))
-            .map(|(mix, _)| words(mix))
-    };
-    // Failing that, a fault of colour may stand beside a plain error of gain and black.
-    let beside_gain = |mix: &[Fault]| {
-        let pairs = predicted(mix);
-        let [black, gain] = Fit::of(pairs.iter().map(|(a, b)| ([1.0, a[0]], [b[0]])))
-            .solve(0)
-            .0;
-        let [chroma] = Fit::of(
-            pairs
-                .iter()
-                .flat_map(|(a, b)| [([a[1]], [b[1]]), ([a[2]], [b[2]])]),
-        )
-        .solve(0)
-        .0;
-        let is_of_range = mix.iter().any(|fault| matches!(fault, Fault::Range(_)));
-        if is_of_range {
-            f64::MAX
-        } else {
-            worst(&Vec::from_iter(pairs.iter().map(|&([y, cb, cr], got)| {
-                ([black + gain * y, chroma * cb, chroma * cr], got)
-            })))
-        }
-    };
-    simplest(&|mix| worst(&predicted(mix)), most).unwrap_or_else(|| {
-        let mut words = simplest(&beside_gain, usize::from(patches.len() > 4)).unwrap_or_default();
-        words.extend((!words.is_empty()).then(|| "gain or black is off as well".to_owned()));
-        words
-    })
+    // One patch alone is explained by one fault at most.
+    let as_they_are = chains
+        .iter()
+        .filter(|chain| has_several || chain.0.len() <= 1)
+        .map(|chain| (chain, worst_error(&chain.predicted(patches, got))));
+    if let Some(lines) = simplest(as_they_are, tolerance, got) {
+        return lines;
+    }
+    if patches.len() <= PATCHES_FOR_GAIN {
+        return Vec::new();
+    }
+    // Failing that, one fault of colour may stand beside a plain error of gain and black.
+    let beside_gain = chains
+        .iter()
+        .filter(|chain| chain.0.len() <= 1 && !chain.changes_range())
+        .map(|chain| {
+            (
+                chain,
+                worst_error_beside_gain(&chain.predicted(patches, got)),
+            )
+        });
+    let mut lines = simplest(beside_gain, tolerance, got).unwrap_or_default();
+    if !lines.is_empty() {
+        lines.push("gain or black is off as well".to_owned());
+    }
+    lines
 }

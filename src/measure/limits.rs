@@ -5,8 +5,12 @@ use std::path::Path;
 use serde::Deserialize;
 
 use crate::{
-    pattern::syntax::{Found, Literal, Named, Spelled, Version},
-    support::{error::Result, report::Bounds, suggest, text},
+    pattern::syntax::{FileResult, Literal, Named, Spelled, Version},
+    support::{
+        error::Result,
+        report::{Bounds, is_in},
+        suggest, text,
+    },
 };
 
 /// The word that a limits file begins with.
@@ -22,7 +26,7 @@ const fn at_most(limit: f64) -> Bounds {
 
 const ANY: Bounds = (None, None);
 
-/// Every reading. `patch` and `gain` are numbered, as in `gain.3`.
+/// Every reading has a row. The ones in [`NUMBERED`] are numbered, as in `gain.3`.
 const DEFAULTS: &[(&str, Bounds)] = &[
     ("patch", within(1.0)),
     ("ramp.error", within(1.0)),
@@ -33,7 +37,10 @@ const DEFAULTS: &[(&str, Bounds)] = &[
     ("noise", at_most(1.0)),
     ("bits.used", ANY),
     ("bits.lost", at_most(0.0)),
+    ("bits.stuck", at_most(0.0)),
     ("gain", within(0.5)),
+    ("gain.cb", within(0.5)),
+    ("gain.cr", within(0.5)),
     ("bandwidth", ANY),
     ("pulse.ratio", (Some(95.0), Some(105.0))),
     ("pulse.width", ANY),
@@ -48,11 +55,38 @@ const DEFAULTS: &[(&str, Bounds)] = &[
     ("training.inverted", ANY),
     ("picture.error", at_most(2.0)),
     ("picture.worst", at_most(8.0)),
+    ("picture.gain", within(3.0)),
+    // A codec or a composite round trip costs under 1 dB, and scaling to half and back 3 dB or more.
+    ("detail.x", within(2.0)),
+    ("detail.y", within(2.0)),
+    // One sample of 4:2:2 is two pixels, and a scaler that takes chroma to be centred moves it by half of one.
+    ("chroma.shift.x", within(1.25)),
+    ("chroma.shift.y", within(1.25)),
+    ("chroma.gain", within(3.0)),
+    ("chroma.delay", within(5.0)),
+    ("pixels.defective", at_most(0.0)),
+    ("samples.wrong", at_most(0.0)),
+    ("format.width", ANY),
+    ("format.height", ANY),
+    // The limits of this and of the three numbered ones of sound follow from what was sent.
+    ("format.rate", ANY),
+    ("audio.level", ANY),
+    ("audio.frequency", ANY),
+    ("audio.channel", ANY),
+    ("audio.inverted", at_most(0.0)),
+    ("audio.clicks", at_most(0.0)),
+    ("audio.noise", at_most(-30.0)),
+    // EBU R 37 allows one stage of a chain this much. The figures are from memory.
+    ("lipsync", (Some(-5.0), Some(15.0))),
     ("shift.x", ANY),
     ("shift.y", ANY),
     ("size.x", ANY),
     ("size.y", ANY),
     ("frames.measured", ANY),
+    ("frames.black", ANY),
+    ("frames.damaged", at_most(0.0)),
+    ("frames.torn", at_most(0.0)),
+    ("frames.pace", (Some(90.0), None)),
     ("frames.foreign", at_most(0.0)),
     ("frames.dropped", at_most(0.0)),
     ("frames.repeated", at_most(0.0)),
@@ -63,9 +97,19 @@ const DEFAULTS: &[(&str, Bounds)] = &[
     ("fields.lost", at_most(0.0)),
 ];
 
+const NUMBERED: [&str; 7] = [
+    "patch",
+    "gain.cb",
+    "gain.cr",
+    "gain",
+    "audio.level",
+    "audio.frequency",
+    "audio.channel",
+];
+
 #[derive(Deserialize)]
 #[serde(rename = "Limits", deny_unknown_fields)]
-struct File {
+struct LimitsFile {
     #[serde(rename = "version")]
     _version: Version,
     limits: Named<Limit>,
@@ -73,19 +117,29 @@ struct File {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Limit {
+pub struct Limit {
     min: Option<Literal>,
     max: Option<Literal>,
 }
 
-/// Those that differ from the defaults.
+/// The limits that differ from the defaults.
 #[derive(Clone, Debug, Default)]
-pub struct Limits(Vec<(String, Bounds)>);
+pub struct Limits {
+    entries: Vec<(String, Bounds)>,
+    /// The entries before this one need not have a reading.
+    first_required: usize,
+}
 
-/// Whether `name` is `group`, or lies in it as `gain.3` does in `gain`.
-fn is_in(name: &str, group: &str) -> bool {
-    name.strip_prefix(group)
-        .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+/// Tells whether `name` is a reading or a group of them. A number is written plainly, from 1.
+fn is_known(name: &str) -> bool {
+    let number = NUMBERED
+        .iter()
+        .find_map(|group| name.strip_prefix(group)?.strip_prefix('.'));
+    let is_numbered = number.is_some_and(|number| {
+        let parsed = number.parse::<u8>();
+        parsed.is_ok_and(|parsed| parsed > 0 && parsed.to_string() == number)
+    });
+    is_numbered || DEFAULTS.iter().any(|(known, _)| is_in(known, name))
 }
 
 impl Limits {
@@ -94,25 +148,15 @@ impl Limits {
     }
 
     pub fn parse(spelled: Spelled) -> Result<Self> {
-        let (file, source) = spelled.parse::<File>()?;
+        let (file, source) = spelled.parse::<LimitsFile>()?;
         Self::checked(&file.limits).map_err(|fault| source.locate(fault))
     }
 
-    fn checked(limits: &Named<Limit>) -> Found<Self> {
+    pub fn checked(limits: &Named<Limit>) -> FileResult<Self> {
         limits.check_unique("limit")?;
         let mut checked = Vec::new();
         for (name, Limit { min, max }) in limits.entries() {
-            let is_numbered = |group| {
-                name.key.strip_prefix(group).is_some_and(|number: &str| {
-                    number
-                        .parse::<u8>()
-                        .is_ok_and(|parsed| parsed > 0 && parsed.to_string() == number)
-                })
-            };
-            if !(is_numbered("gain.")
-                || is_numbered("patch.")
-                || DEFAULTS.iter().any(|(known, _)| is_in(known, &name.key)))
-            {
+            if !is_known(&name.key) {
                 return Err(name.spot.fault(suggest::unknown(
                     "reading",
                     &name.text,
@@ -131,19 +175,50 @@ impl Limits {
                 (min.map(|min| min.value), max.map(|max| max.value)),
             ));
         }
-        Ok(Self(checked))
+        Ok(Self {
+            entries: checked,
+            first_required: 0,
+        })
     }
 
-    /// The most particular entry of the file, or else the default.
-    pub fn of(&self, name: &str) -> Bounds {
-        let given = self
-            .0
+    /// Gives the same limits, for a capture that need not have their readings.
+    pub fn optional(&self) -> Self {
+        Self {
+            entries: self.entries.clone(),
+            first_required: self.entries.len(),
+        }
+    }
+
+    /// Lays `own` over these, which become optional.
+    pub fn under(&self, own: &Self) -> Self {
+        let mut both = self.optional();
+        both.entries
+            .retain(|(name, _)| !own.entries.iter().any(|(group, _)| is_in(name, group)));
+        both.first_required = both.entries.len();
+        both.entries.extend(own.entries.iter().cloned());
+        both
+    }
+
+    /// Lists the readings, and groups of them, that have been given a limit and so must be taken.
+    pub fn required(&self) -> impl Iterator<Item = &str> {
+        let limited = self.entries[self.first_required..]
             .iter()
-            .filter(|(group, _)| is_in(name, group))
-            .max_by_key(|(group, _)| group.len());
-        let usual = DEFAULTS.iter().find(|(group, _)| is_in(name, group));
-        given
+            .filter(|(_, bounds)| *bounds != ANY);
+        limited.map(|(name, _)| name.as_str())
+    }
+
+    /// Gives the most particular entry that `name` lies in.
+    pub fn given(&self, name: &str) -> Option<Bounds> {
+        let entries = self.entries.iter().filter(|(group, _)| is_in(name, group));
+        entries
+            .max_by_key(|(group, _)| group.len())
             .map(|(_, bounds)| *bounds)
+    }
+
+    /// Gives that entry, or else the default.
+    pub fn of(&self, name: &str) -> Bounds {
+        let usual = DEFAULTS.iter().find(|(group, _)| is_in(name, group));
+        self.given(name)
             .or(usual.map(|(_, bounds)| *bounds))
             .unwrap_or(ANY)
     }

@@ -2,211 +2,265 @@
 
 use std::{f64::consts::TAU, ops::Range};
 
-use super::{findings::Findings, plot::Plot, still::Band, trace::Pair};
+use super::{band::CapturedBand, findings::Findings, plot::Plot};
 use crate::{
-    engine::features::Shape,
+    engine::features::{Feature, FeatureKind},
     support::{fit::Fit, number::show},
 };
 
 /// No gain is given as lower than this.
-const FLOOR_DB: f64 = -80.0;
-/// Left out at each end of a burst, where its envelope and a filter's ringing are.
-const BURST_MARGIN: f64 = 0.12;
-const SWEEP_POINTS: usize = 120;
+pub const FLOOR_DB: f64 = -80.0;
+/// This share of a burst is left out at each end, where its envelope and a filter's ringing are.
+pub const BURST_MARGIN: f64 = 0.12;
+/// A window of fewer captured pixels than this is too short to fit a sine to.
+const LEAST_WINDOW_PX: f64 = 6.0;
+/// A window with less amplitude than this, as sent, gives no gain.
+const LEAST_AMPLITUDE: f64 = 0.02;
+/// A window that holds no sample has no weight to divide by, and is given this much.
+const LEAST_WEIGHT: f64 = 1e-9;
 
-#[derive(Clone, Copy)]
-struct Point {
+/// A sweep's curve has this many steps.
+const SWEEP_STEPS: usize = 120;
+/// Fewer than this many of a sweep's frequencies get a reading.
+const SWEEP_READINGS: u32 = 7;
+/// A window on a sweep reaches this many cycles to either side.
+const WINDOW_CYCLES: f64 = 1.5;
+/// Where cycles are short, it still reaches one part in this many of the sweep's width.
+const WINDOW_ONE_IN: f64 = 80.0;
+/// A window keeps this far from the sweep's ends.
+const SWEEP_MARGIN_PX: f64 = 8.0;
+/// A window is dropped if that leaves it no more cycles than this to either side.
+const LEAST_WINDOW_CYCLES: f64 = 0.7;
+
+/// A scaler passes frequencies cleanly up to this share of half its sampling rate.
+const CLEAN_SHARE_OF_BAND: f64 = 0.8;
+/// If every tone is below this, they are gone, and not merely filtered.
+const GONE_DB: f64 = -20.0;
+/// A fit that leaves more than this share of the sent amplitude has met another frequency.
+const MOST_LEFT_OVER: f64 = 0.35;
+/// The bandwidth ends where the gain first falls below this.
+const BANDWIDTH_DB: f64 = -3.0;
+
+/// The gain at one frequency.
+#[derive(Clone, Copy, Default)]
+struct GainPoint {
     cycles_per_px: f64,
     gain_db: f64,
     /// The rms of what the sine leaves in the capture, over the sent amplitude.
-    left: f64,
+    left_over: f64,
 }
 
-struct Tone<'a> {
-    pair: &'a Pair,
+/// A burst or a sweep. Its frequencies are in cycles to the pixel.
+struct SentTone<'a> {
+    band: &'a CapturedBand,
     span: Range<f64>,
     from: f64,
     to: f64,
 }
 
-impl Tone<'_> {
+fn tones_of(band: &CapturedBand) -> Vec<SentTone<'_>> {
+    let tone = |feature: &Feature| match feature.kind {
+        FeatureKind::Tone { from, to } => Some(SentTone {
+            band,
+            span: feature.span_px.clone(),
+            from,
+            to,
+        }),
+        _ => None,
+    };
+    band.features.iter().filter_map(tone).collect()
+}
+
+impl SentTone<'_> {
     fn width(&self) -> f64 {
         self.span.end - self.span.start
     }
 
-    /// The amplitude under a Hann window, and the rms of the rest, of levels at sent positions.
+    /// Fits the tone, under a Hann window, to levels at sent positions. It gives the amplitude,
+    /// and the rms of the rest.
     fn fit(&self, window: &Range<f64>, samples: impl Iterator<Item = (f64, f64)>) -> (f64, f64) {
-        let mut weights = 0.0;
-        let fit = Fit::of(samples.map(|(x, level)| {
-            let (time, share) = (
-                x - self.span.start - 0.5,
-                (x - window.start) / (window.end - window.start),
-            );
-            let (sine, cosine) =
-                (TAU * time * (self.from + (self.to - self.from) * time / (2.0 * self.width())))
-                    .sin_cos();
-            let root = (TAU / 2.0 * share).sin();
-            weights += root * root;
+        let mut total_weight = 0.0;
+        let mut observations = Vec::new();
+        for (x, level) in samples {
+            let time = x - self.span.start - 0.5;
+            let mean_frequency = self.from + (self.to - self.from) * time / (2.0 * self.width());
+            let (sine, cosine) = (TAU * time * mean_frequency).sin_cos();
+            let share = (x - window.start) / (window.end - window.start);
+            let root_of_weight = (TAU / 2.0 * share).sin();
+            total_weight += root_of_weight * root_of_weight;
             // A slope takes up whatever the tone rides on.
-            (
-                [1.0, share, sine, cosine].map(|term| root * term),
-                [root * level],
-            )
-        }));
-        let ([_, _, sine, cosine], left) = fit.solve(0);
-        (sine.hypot(cosine), (left / weights.max(1e-9)).sqrt())
+            let terms = [1.0, share, sine, cosine].map(|term| root_of_weight * term);
+            observations.push((terms, [root_of_weight * level]));
+        }
+        let ([_, _, sine, cosine], left) = Fit::of(observations).solve(0);
+        (
+            sine.hypot(cosine),
+            (left / total_weight.max(LEAST_WEIGHT)).sqrt(),
+        )
     }
 
-    /// `None` where the capture does not show the window, or the pattern has too little in it.
-    fn point(&self, window: Range<f64>) -> Option<Point> {
-        let Pair { sent, got, across } = self.pair;
-        let (shown, middle) = (across.span(&window), (window.start + window.end) / 2.0);
-        let (amplitude, _) = self.fit(
-            &window,
-            sent.indices(0, &window)
-                .map(|index| (sent.position(0, index), sent.levels[0][index])),
-        );
-        let (captured, left) = self.fit(
-            &window,
-            self.pair
-                .samples(0, &window)
-                .map(|(index, x)| (x, got.levels[0][index])),
-        );
-        let cycles_per_px =
-            self.from + (self.to - self.from) * (middle - self.span.start - 0.5) / self.width();
-        let is_fit = shown.start >= 0.0
-            && shown.end <= got.levels[0].len() as f64
-            && shown.end - shown.start >= 6.0
-            && amplitude > 0.02;
-        is_fit.then(|| Point {
-            cycles_per_px,
+    /// Gives `None` where the capture does not show the window, or the pattern has too little in it.
+    fn gain_in(&self, window: Range<f64>) -> Option<GainPoint> {
+        let CapturedBand {
+            sent, got, across, ..
+        } = self.band;
+        let shown = across.span(&window);
+        let sent_sample = |index: usize| (sent.position(0, index), sent.levels[0][index]);
+        let (amplitude, _) = self.fit(&window, sent.indices(0, &window).map(sent_sample));
+        let is_usable = shown.start >= 0.0
+            && shown.end <= got.width() as f64
+            && shown.end - shown.start >= LEAST_WINDOW_PX
+            && amplitude > LEAST_AMPLITUDE;
+        if !is_usable {
+            return None;
+        }
+        let got_sample = |(index, x): (usize, f64)| (x, got.levels[0][index]);
+        let (captured, left) = self.fit(&window, self.band.samples(0, &window).map(got_sample));
+        let time = (window.start + window.end) / 2.0 - self.span.start - 0.5;
+        Some(GainPoint {
+            cycles_per_px: self.from + (self.to - self.from) * time / self.width(),
             gain_db: (20.0 * (captured / amplitude).log10()).max(FLOOR_DB),
-            left: left / amplitude,
+            left_over: left / amplitude,
         })
     }
 
-    fn sweep_at(&self, cycles_per_px: f64) -> Option<Point> {
-        let middle = self.span.start
-            + 0.5
-            + self.width() * (cycles_per_px - self.from) / (self.to - self.from);
-        let reach = f64::max(1.5 / cycles_per_px, self.width() / 80.0)
-            .min(middle - self.span.start - 8.0)
-            .min(self.span.end - 8.0 - middle);
-        (reach * cycles_per_px > 0.7).then(|| self.point(middle - reach..middle + reach))?
+    fn gain_of_burst(&self) -> Option<GainPoint> {
+        let margin = BURST_MARGIN * self.width();
+        self.gain_in(self.span.start + margin..self.span.end - margin)
+    }
+
+    fn gain_of_sweep_at(&self, cycles_per_px: f64) -> Option<GainPoint> {
+        let time = self.width() * (cycles_per_px - self.from) / (self.to - self.from);
+        let middle = self.span.start + 0.5 + time;
+        let reach = f64::max(WINDOW_CYCLES / cycles_per_px, self.width() / WINDOW_ONE_IN)
+            .min(middle - self.span.start - SWEEP_MARGIN_PX)
+            .min(self.span.end - SWEEP_MARGIN_PX - middle);
+        if reach * cycles_per_px > LEAST_WINDOW_CYCLES {
+            self.gain_in(middle - reach..middle + reach)
+        } else {
+            None
+        }
     }
 }
 
-/// False if the capture has other frequencies than the pattern.
-pub fn report(bands: &[Band], clock_hz: f64, findings: &mut Findings<'_>) -> bool {
-    fn tones(band: &Band) -> Vec<Tone<'_>> {
-        let tone = |feature: &crate::engine::features::Feature| match feature.shape {
-            Shape::Tone(from, to) => Some(Tone {
-                pair: &band.pair,
-                span: feature.span_px.clone(),
-                from,
-                to,
-            }),
-            _ => None,
-        };
-        band.features.iter().filter_map(tone).collect()
+/// The gains of one band's bursts, or of its sweep.
+struct FrequencyResponse {
+    /// These get readings, numbered by their place. One that cannot be measured keeps its number.
+    numbered: Vec<Option<GainPoint>>,
+    /// These are plotted, and give the bandwidth.
+    curve: Vec<GainPoint>,
+}
+
+impl FrequencyResponse {
+    fn of_bursts(bursts: &[SentTone<'_>]) -> Self {
+        let numbered = Vec::from_iter(bursts.iter().map(SentTone::gain_of_burst));
+        Self {
+            curve: numbered.iter().flatten().copied().collect(),
+            numbered,
+        }
     }
+
+    /// The readings of a sweep are at the multiples of a round frequency.
+    fn of_sweep(sweep: &SentTone<'_>, clock_mhz: f64) -> Self {
+        let low = sweep.from.min(sweep.to);
+        let high = sweep.from.max(sweep.to);
+        let step = (-3..6)
+            .flat_map(|power| [1.0, 2.0, 4.0, 5.0].map(|step| step * 10f64.powi(power) / clock_mhz))
+            .find(|step| high / step < SWEEP_READINGS.into())
+            .unwrap_or(high);
+        let round = (1..SWEEP_READINGS)
+            .map(|count| f64::from(count) * step)
+            .filter(|at| (low..high).contains(at));
+        let dense = (1..SWEEP_STEPS).map(|at| low + (high - low) * at as f64 / SWEEP_STEPS as f64);
+        Self {
+            numbered: round.map(|at| sweep.gain_of_sweep_at(at)).collect(),
+            curve: dense.filter_map(|at| sweep.gain_of_sweep_at(at)).collect(),
+        }
+    }
+
+    /// Tells whether the tones are gone, or most of them fit badly.
+    ///
+    /// `highest` is the highest frequency that the capture's samples can hold.
+    fn has_other_frequencies(&self, highest: f64) -> bool {
+        let is_carried = |point: &&GainPoint| point.cycles_per_px < CLEAN_SHARE_OF_BAND * highest;
+        let carried = Vec::from_iter(self.curve.iter().filter(is_carried));
+        let misfits = carried
+            .iter()
+            .filter(|point| point.left_over > MOST_LEFT_OVER);
+        let is_gone =
+            self.curve.len() > 1 && self.curve.iter().all(|point| point.gain_db < GONE_DB);
+        is_gone || 2 * misfits.count() > carried.len()
+    }
+
+    fn report_gains(&self, highest: f64, clock_mhz: f64, findings: &mut Findings<'_>) {
+        let mut failed = Vec::new();
+        for (number, point) in (1..).zip(&self.numbered) {
+            let Some(point) = point else {
+                continue;
+            };
+            let megahertz = show((point.cycles_per_px * clock_mhz * 100.0).round() / 100.0);
+            let mut about = format!("at {megahertz} MHz");
+            if point.cycles_per_px >= highest {
+                about += ", which the capture can hold only as an alias";
+            }
+            if !findings.add(&format!("gain.{number}"), point.gain_db, "dB", about) {
+                failed.push(format!("{:+.1} dB at {megahertz} MHz", point.gain_db));
+            }
+        }
+        if !failed.is_empty() {
+            findings.diagnose(format!(
+                "the frequency response is not flat: {}",
+                failed.join(", ")
+            ));
+        }
+    }
+
+    /// Gives the frequency of the -3 dB point, between the gains on either side of it.
+    ///
+    /// The response falls from 0 dB at no frequency, most nearly as the square of frequency.
+    fn bandwidth(&self) -> Option<f64> {
+        let index = self
+            .curve
+            .iter()
+            .position(|point| point.gain_db < BANDWIDTH_DB)?;
+        let above = self.curve[..index].last().copied().unwrap_or_default();
+        let below = self.curve[index];
+        let low = above.cycles_per_px * above.cycles_per_px;
+        let high = below.cycles_per_px * below.cycles_per_px;
+        let rise = (high - low) * (above.gain_db - BANDWIDTH_DB) / (above.gain_db - below.gain_db);
+        Some((low + rise).sqrt())
+    }
+}
+
+/// Takes the readings of the band with the most tones. It gives false if the capture has other
+/// frequencies than the pattern.
+pub fn report(bands: &[CapturedBand], clock_hz: f64, findings: &mut Findings<'_>) -> bool {
     let Some(band) = bands
         .iter()
-        .max_by_key(|band| (tones(band).len(), band.rows.len()))
+        .max_by_key(|band| (tones_of(band).len(), band.rows.len()))
     else {
         return true;
     };
-    let (tones, megahertz) = (tones(band), clock_hz / 1e6);
-    let (named, mut curve) = match &tones[..] {
+    let clock_mhz = clock_hz / 1e6;
+    let mut response = match &tones_of(band)[..] {
         [] => return true,
-        [sweep] if sweep.from != sweep.to => {
-            let (low, high) = (sweep.from.min(sweep.to), sweep.from.max(sweep.to));
-            let steps = (-3..6).flat_map(|power| {
-                [1.0, 2.0, 4.0, 5.0].map(|step| step * 10f64.powi(power) / megahertz)
-            });
-            let step = steps
-                .into_iter()
-                .find(|step| high / step < 7.0)
-                .unwrap_or(high);
-            let dense = (1..SWEEP_POINTS).filter_map(|point| {
-                sweep.sweep_at(low + (high - low) * point as f64 / SWEEP_POINTS as f64)
-            });
-            (
-                Vec::from_iter(
-                    (1..7)
-                        .map(|count| f64::from(count) * step)
-                        .filter(|at| (low..high).contains(at))
-                        .map(|at| sweep.sweep_at(at)),
-                ),
-                dense.collect(),
-            )
-        }
-        bursts => {
-            let inner = |tone: &Tone<'_>| {
-                tone.span.start + BURST_MARGIN * tone.width()
-                    ..tone.span.end - BURST_MARGIN * tone.width()
-            };
-            let points = Vec::from_iter(bursts.iter().map(|tone| tone.point(inner(tone))));
-            (points.clone(), Vec::from_iter(points.into_iter().flatten()))
-        }
+        [sweep] if sweep.from != sweep.to => FrequencyResponse::of_sweep(sweep, clock_mhz),
+        bursts => FrequencyResponse::of_bursts(bursts),
     };
-    curve.sort_by(|a, b| a.cycles_per_px.total_cmp(&b.cycles_per_px));
-    let limit = band.pair.across.scale.min(1.0) / 2.0;
-    let carried = Vec::from_iter(
-        curve
-            .iter()
-            .filter(|point| point.cycles_per_px < 0.8 * limit),
-    );
-    let is_gone = curve.len() > 1 && curve.iter().all(|point| point.gain_db < -20.0);
-    if is_gone || 2 * carried.iter().filter(|point| point.left > 0.35).count() > carried.len() {
+    response
+        .curve
+        .sort_by(|a, b| a.cycles_per_px.total_cmp(&b.cycles_per_px));
+    let highest = band.across.scale.min(1.0) / 2.0;
+    if response.has_other_frequencies(highest) {
         return false;
     }
-
-    let mut failed = Vec::new();
-    for (number, point) in (1..)
-        .zip(named)
-        .filter_map(|(number, point)| Some((number, point?)))
-    {
-        let at = format!(
-            "{} MHz",
-            show((point.cycles_per_px * megahertz * 100.0).round() / 100.0)
-        );
-        let about = if point.cycles_per_px < limit {
-            format!("at {at}")
-        } else {
-            format!("at {at}, which the capture can hold only as an alias")
-        };
-        if !findings.add(&format!("gain.{number}"), point.gain_db, "dB", about) {
-            failed.push(format!("{:+.1} dB at {at}", point.gain_db));
+    response.report_gains(highest, clock_mhz, findings);
+    if response.curve.len() > 1 {
+        if let Some(bandwidth) = response.bandwidth() {
+            findings.add("bandwidth", bandwidth * clock_mhz, "MHz", "the -3 dB point");
         }
-    }
-    if !failed.is_empty() {
-        findings.say(format!(
-            "the frequency response is not flat: {}",
-            failed.join(", ")
-        ));
-    }
-    // The response falls from 0 dB at no frequency, most nearly as the square of frequency.
-    let mut before = (0.0, 0.0);
-    let crossing = curve.iter().find_map(|point| {
-        let ((low, above), (high, below)) = (
-            std::mem::replace(&mut before, (point.cycles_per_px, point.gain_db)),
-            before,
-        );
-        (below < -3.0).then(|| {
-            (low * low + (high * high - low * low) * (above + 3.0) / (above - below)).sqrt()
-        })
-    });
-    if let Some(crossing) = crossing.filter(|_| curve.len() > 1) {
-        findings.add("bandwidth", crossing * megahertz, "MHz", "the -3 dB point");
-    }
-    if curve.len() > 1 {
-        findings.plot = Plot::Response(
-            curve
-                .iter()
-                .map(|point| (point.cycles_per_px * megahertz, point.gain_db))
-                .collect(),
-        );
+        let plotted = |point: &GainPoint| (point.cycles_per_px * clock_mhz, point.gain_db);
+        findings.plot = Plot::Response(response.curve.iter().map(plotted).collect());
     }
     true
 }

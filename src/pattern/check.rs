@@ -5,25 +5,18 @@ use std::collections::HashSet;
 use super::{
     expression::{self, Expr, Term},
     parameter::Parameter,
-    schema::{Control, Document, Element, Entry, Part, Segment},
-    syntax::{Found, Name},
+    schema::{Control, Document, Element, ListEntry, Part, Segment},
+    syntax::{FileResult, Name, Spot},
 };
-use crate::{support::suggest, video::format::Format};
+use crate::{
+    support::suggest,
+    video::{color::Transfer, format::Format},
+};
 
-pub fn check(document: &Document) -> Found<()> {
-    if document.picture.is_some() == document.frames.is_some() {
-        return Err(document
-            .version
-            .0
-            .invalid("a pattern needs either a `picture` or `frames`, and not both"));
-    }
-    if let Some(name) = document.name.as_ref().filter(|name| name.text.is_empty()) {
-        return Err(name.spot.invalid("the name is empty"));
-    }
-    document.segments.check_unique("segment")?;
-    document.lines.check_unique("line")?;
-
-    let mut checker = Checker {
+/// Checks the outline, the parameters, and every name that the pattern uses.
+pub fn check(document: &Document) -> FileResult<()> {
+    check_outline(document)?;
+    let mut checker = NameChecker {
         document,
         declared: HashSet::new(),
         expressions: Vec::new(),
@@ -37,44 +30,86 @@ pub fn check(document: &Document) -> Found<()> {
         checker.expression(value)?;
         checker.declare(name)?;
     }
-    document
-        .rise
-        .iter()
-        .try_for_each(|rise| checker.expression(rise))?;
+    if let Some(rise) = &document.rise {
+        checker.expression(rise)?;
+    }
 
+    check_transfer(document)?;
+    for place in document.overlays.each().into_iter().flatten() {
+        checker.note([&place.x, &place.y], [&place.width, &place.height]);
+    }
     for (_, segment) in document.segments.entries() {
         checker.segment(segment);
     }
     for (_, line) in document.lines.entries() {
-        checker.entries(line, Checker::part)?;
+        checker.entries(line, NameChecker::part)?;
     }
     for (hold, picture) in document.pictures() {
         checker.expressions.extend(hold);
-        checker.entries(picture, Checker::element)?;
+        checker.entries(picture, NameChecker::element)?;
     }
     // A line or segment may use the counter of any loop that plays it.
-    let mut counters = std::mem::take(&mut checker.counters);
     let mut seen = HashSet::new();
-    counters.retain(|counter| seen.insert(&counter.key));
-    counters
-        .into_iter()
-        .try_for_each(|counter| checker.declare(counter))?;
-    checker
-        .expressions
-        .iter()
-        .try_for_each(|expression| checker.expression(expression))
+    for counter in std::mem::take(&mut checker.counters) {
+        if seen.insert(&counter.key) {
+            checker.declare(counter)?;
+        }
+    }
+    for expression in &checker.expressions {
+        checker.expression(expression)?;
+    }
+    Ok(())
 }
 
-struct Checker<'a> {
+fn check_outline(document: &Document) -> FileResult<()> {
+    if document.picture.is_some() == document.frames.is_some() {
+        let message = "a pattern needs either a `picture` or `frames`, and not both";
+        return Err(document.version.0.invalid(message));
+    }
+    if let Some(name) = document.name.as_ref().filter(|name| name.text.is_empty()) {
+        return Err(name.spot.invalid("the name is empty"));
+    }
+    document.segments.check_unique("segment")?;
+    document.lines.check_unique("line")
+}
+
+fn check_transfer(document: &Document) -> FileResult<()> {
+    let Some(name) = &document.transfer else {
+        return Ok(());
+    };
+    let curves = match document.transfer_choice() {
+        Some(options) => options,
+        None => std::slice::from_ref(name),
+    };
+    for curve in curves {
+        curve
+            .key
+            .parse::<Transfer>()
+            .map_err(|error| curve.spot.fault(error))?;
+    }
+    Ok(())
+}
+
+/// Checks a text that is compared with `format`, which gives each format under one name only.
+fn check_format_name(text: &str, spot: Spot) -> FileResult<()> {
+    let format: Format = text.parse().map_err(|error| spot.fault(error))?;
+    if format.to_string() != text {
+        return Err(spot.invalid(format!("`format` spells this '{format}'")));
+    }
+    Ok(())
+}
+
+/// Walks a pattern, and gathers the names that it declares and the expressions that use them.
+struct NameChecker<'a> {
     document: &'a Document,
     declared: HashSet<&'a str>,
-    /// Found on the way, and checked once all names are known.
+    /// The expressions met on the way, which are checked once all names are known.
     expressions: Vec<&'a Expr>,
     counters: Vec<&'a Name>,
 }
 
-impl<'a> Checker<'a> {
-    fn declare(&mut self, name: &'a Name) -> Found<()> {
+impl<'a> NameChecker<'a> {
+    fn declare(&mut self, name: &'a Name) -> FileResult<()> {
         if !expression::is_name(&name.key) {
             return Err(name.spot.invalid(format!(
                 "{:?} cannot be used in an expression; a name is a letter, then letters, digits \
@@ -90,7 +125,7 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    fn expression(&self, expression: &Expr) -> Found<()> {
+    fn expression(&self, expression: &Expr) -> FileResult<()> {
         match &expression.term {
             Term::Invalid(fault) => Err(*fault.clone()),
             Term::Name(name)
@@ -105,18 +140,20 @@ impl<'a> Checker<'a> {
             }
             Term::Apply(_, operands) => {
                 if let [a, b] = &operands[..] {
-                    self.option(a, b).and(self.option(b, a))?;
+                    self.option(a, b)?;
+                    self.option(b, a)?;
                 }
-                operands
-                    .iter()
-                    .try_for_each(|operand| self.expression(operand))
+                for operand in operands {
+                    self.expression(operand)?;
+                }
+                Ok(())
             }
             _ => Ok(()),
         }
     }
 
-    /// A choice or the format compared with a misspelt option would just never match.
-    fn option(&self, choice: &Expr, option: &Expr) -> Found<()> {
+    /// Refuses a misspelt option compared with a choice or the format, since it would never match.
+    fn option(&self, choice: &Expr, option: &Expr) -> FileResult<()> {
         let (Term::Name(name), Term::Text(text)) = (&choice.term, &option.term) else {
             return Ok(());
         };
@@ -131,21 +168,13 @@ impl<'a> Checker<'a> {
                 )))
             }
             _ if &**name == "format" && !self.declared.contains("format") => {
-                match text
-                    .parse::<Format>()
-                    .map_err(|error| option.spot.fault(error))?
-                    .to_string()
-                {
-                    proper if proper == **text => Ok(()),
-                    proper => Err(option
-                        .spot
-                        .invalid(format!("`format` spells this '{proper}'"))),
-                }
+                check_format_name(text, option.spot)
             }
             _ => Ok(()),
         }
     }
 
+    /// Keeps expressions to be checked at the end.
     fn note<const N: usize, const M: usize>(
         &mut self,
         required: [&'a Expr; N],
@@ -164,13 +193,15 @@ impl<'a> Checker<'a> {
                 level,
                 peak,
                 half_width,
+                ..
             } => self.note([peak, half_width], [level]),
             Segment::Burst {
                 level,
                 amplitude,
                 frequency,
                 rise,
-            } => self.note([amplitude, frequency], [level, rise]),
+                phase,
+            } => self.note([amplitude, frequency], [level, rise, phase]),
             Segment::Sweep {
                 level,
                 amplitude,
@@ -184,48 +215,54 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn entries<T: Entry>(
+    fn entries<T: ListEntry>(
         &mut self,
         entries: &'a [T],
-        plain: fn(&mut Self, &'a T) -> Found<()>,
-    ) -> Found<()> {
-        entries.iter().try_for_each(|entry| match entry.control() {
-            None => plain(self, entry),
-            Some(Control::Loop {
-                counter,
-                times,
-                body,
-            }) => {
-                self.counters.extend(counter);
-                self.note([times], []);
-                self.entries(body, plain)
+        plain: fn(&mut Self, &'a T) -> FileResult<()>,
+    ) -> FileResult<()> {
+        for entry in entries {
+            match entry.control() {
+                None => plain(self, entry)?,
+                Some(Control::Loop {
+                    counter,
+                    times,
+                    body,
+                }) => {
+                    self.counters.extend(counter);
+                    self.note([times], []);
+                    self.entries(body, plain)?;
+                }
+                Some(Control::If {
+                    condition,
+                    then,
+                    otherwise,
+                }) => {
+                    self.note([condition], []);
+                    self.entries(then, plain)?;
+                    self.entries(otherwise, plain)?;
+                }
             }
-            Some(Control::If {
-                condition,
-                then,
-                otherwise,
-            }) => {
-                self.note([condition], []);
-                self.entries(then, plain)
-                    .and_then(|()| self.entries(otherwise, plain))
-            }
-        })
+        }
+        Ok(())
     }
 
-    fn part(&mut self, part: &'a Part) -> Found<()> {
+    fn part(&mut self, part: &'a Part) -> FileResult<()> {
         match part {
             Part::Flat(color, width) => self.note([color], [width]),
             Part::Play(segment, width) => {
                 self.document.segments.find("segment", segment)?;
                 self.note([], [width]);
             }
-            Part::Add(parts) => self.entries(parts, Self::part)?,
+            Part::Add(parts, rise) => {
+                self.note([], [rise]);
+                self.entries(parts, Self::part)?;
+            }
             Part::Repeat(..) | Part::For(..) | Part::If(..) => {}
         }
         Ok(())
     }
 
-    fn element(&mut self, element: &'a Element) -> Found<()> {
+    fn element(&mut self, element: &'a Element) -> FileResult<()> {
         if let Element::Rows(line, _) | Element::Inset { line, .. } = element {
             self.document.lines.find("line", line)?;
         }
@@ -267,8 +304,9 @@ impl<'a> Checker<'a> {
                 y,
                 height,
                 color,
+                value,
                 ..
-            } => self.note([x, y, height, color], []),
+            } => self.note([x, y, height, color], [value]),
             Element::Repeat(..) | Element::For(..) | Element::If(..) => {}
         }
         Ok(())

@@ -1,6 +1,9 @@
 //! An image as a pattern file.
 
-use std::{collections::HashMap, fmt::Write};
+use std::{
+    collections::{HashMap, hash_map::Entry},
+    fmt::Write,
+};
 
 use super::{pixels::Pixels, syntax::Version};
 use crate::{
@@ -9,26 +12,32 @@ use crate::{
         text::MAX_FILE_BYTES,
     },
     video::{
-        color::{Matrix, Range, Transfer},
-        format::Format,
-        png::Image,
+        color::{Matrix, Primaries, Range, Transfer},
+        format::{Format, MAX_SIDE_PX},
+        image::Image,
     },
 };
 
-/// Writes a pattern that holds every code of `image`, with equal rows stored once.
-pub fn to_ron(image: &Image, title: &str) -> Result<String> {
-    let mut ron = header(image, title);
+/// Writes a pattern that holds every code of `image`, with equal rows stored once. Without a
+/// `format`, it plays at the image's own size.
+pub fn to_ron(image: &Image, title: &str, format: Option<Format>) -> Result<String> {
+    check_room(image, format)?;
+    let mut ron = header(image, title, format);
     let mut distinct: HashMap<Vec<[u16; 3]>, usize> = HashMap::new();
     let mut rows = Vec::new();
     ron.push_str("    segments: {\n");
-    for y in 0..image.height {
+    for y in 0..image.size()[1] {
         let next = distinct.len();
-        rows.push(*distinct.entry(image.row(y)).or_insert_with_key(|row| {
-            let _ = write!(ron, "        \"row {next}\": Pixels(\"");
-            Pixels::write(row, image.depth, image.range, &mut ron);
-            ron.push_str("\"),\n");
-            next
-        }));
+        let number = match distinct.entry(image.codes(y)) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(new) => {
+                let _ = write!(ron, "        \"row {next}\": Pixels(\"");
+                Pixels::write(new.key(), image.depth, image.range, &mut ron);
+                ron.push_str("\"),\n");
+                *new.insert(next)
+            }
+        };
+        rows.push(number);
         check_size(&ron)?;
     }
     ron.push_str("    },\n    lines: {\n        \"margin\": [Flat(\"black\")],\n");
@@ -50,30 +59,28 @@ pub fn to_ron(image: &Image, title: &str) -> Result<String> {
     Ok(ron)
 }
 
-fn header(image: &Image, title: &str) -> String {
-    let Image {
-        width,
-        height,
-        depth,
-        ..
-    } = image;
+fn check_room(image: &Image, format: Option<Format>) -> Result<()> {
+    let [width, height] = image.size().map(|side| side as u32);
+    let room = match format {
+        Some(format) if width > format.width() || height > format.height() => {
+            format!("the size of {format}")
+        }
+        None if width.max(height) > MAX_SIDE_PX => format!("the limit of {MAX_SIDE_PX} on a side"),
+        _ => return Ok(()),
+    };
+    Err(Error::out_of_range(format!(
+        "the image is {width}x{height}, beyond {room}; --fit letterbox scales it"
+    )))
+}
+
+fn header(image: &Image, title: &str, format: Option<Format>) -> String {
+    let [width, height] = image.size().map(|side| side as u32);
+    let depth = image.depth;
     let mut fields = vec![
         format!("version: {}", Version::CURRENT),
         format!("title: {}", ron::to_string(title).unwrap_or_default()),
     ];
-    let has_its_size = |format: &Format| (format.width(), format.height()) == (*width, *height);
-    let rates = ["59.94", "50"].map(|rate| {
-        format!("{width}x{height}p{rate}")
-            .parse()
-            .unwrap_or_default()
-    });
-    let named = rates
-        .into_iter()
-        .find(|format| Format::all().any(|named| named == *format));
-    let own = Some(Format::default())
-        .filter(has_its_size)
-        .or(named)
-        .unwrap_or(rates[0]);
+    let own = format.unwrap_or_else(|| format_of_size(width, height));
     if own != Format::default() {
         fields.push(format!("format: \"{own}\""));
     }
@@ -83,7 +90,7 @@ fn header(image: &Image, title: &str) -> String {
     } else {
         own.matrix()
     };
-    let matrix = image.matrix.unwrap_or(untagged);
+    let matrix = image.primaries.map_or(untagged, Primaries::matrix);
     if matrix != own.matrix() || matrix == Matrix::Bt2020 {
         fields.push(format!("matrix: {matrix}"));
     }
@@ -100,12 +107,30 @@ fn header(image: &Image, title: &str) -> String {
     )
 }
 
+/// Chooses the default format if it has this size, else a named progressive one, else a free size.
+fn format_of_size(width: u32, height: u32) -> Format {
+    let default = Format::default();
+    if default.width() == width && default.height() == height {
+        return default;
+    }
+    let candidates = ["59.94", "50"].map(|rate| {
+        format!("{width}x{height}p{rate}")
+            .parse()
+            .unwrap_or_default()
+    });
+    let is_named = |format: &Format| Format::all().any(|named| named == *format);
+    candidates
+        .into_iter()
+        .find(is_named)
+        .unwrap_or(candidates[0])
+}
+
 fn check_size(ron: &str) -> Result<()> {
     if ron.len() as u64 <= MAX_FILE_BYTES {
         return Ok(());
     }
     Err(Error::out_of_range(format!(
-        "the image has too much detail for a pattern file, whose limit is {} MiB",
+        "the image has too much detail for a pattern file, whose limit is {} MiB; --fit scales it to a format",
         MAX_FILE_BYTES >> 20
     )))
 }

@@ -4,36 +4,46 @@ use std::{
     collections::BTreeMap,
     fs,
     path::{Path, PathBuf},
-    sync::LazyLock,
+    sync::{Arc, LazyLock, OnceLock},
 };
 
-use include_dir::{Dir, include_dir};
+use include_dir::{Dir, File, include_dir};
 
-use super::{Pattern, name_of};
+use super::file::{Pattern, name_of};
 use crate::support::{
     error::{Error, Result},
-    suggest,
+    suggest, text,
 };
 
 static BUILT_IN_FILES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/patterns");
 
 static BUILT_IN: LazyLock<Library> = LazyLock::new(|| {
-    let mut library = Library {
-        entries: BTreeMap::new(),
-    };
-    for file in BUILT_IN_FILES.files().filter(|file| is_ron(file.path())) {
-        let (name, text) = (
-            name_of(file.path()),
-            String::from_utf8_lossy(file.contents()),
-        );
-        let label = format!("patterns/{}", file.path().display());
-        library.enter(
-            &name,
-            Pattern::from_text(&name, &label, crate::support::text::tidy(text.into_owned())),
-        );
+    let files = BUILT_IN_FILES.files().filter(|file| is_ron(file.path()));
+    let entries = files.map(|file| (name_of(file.path()), Entry::BuiltIn(file, Arc::default())));
+    Library {
+        entries: entries.collect(),
     }
-    library
 });
+
+#[derive(Clone, Debug)]
+enum Entry {
+    /// It is read when first asked for, since reading them all would double the time to a first frame.
+    BuiltIn(&'static File<'static>, Arc<OnceLock<Result<Pattern>>>),
+    Read(Result<Pattern>),
+}
+
+impl Entry {
+    fn pattern(&self) -> &Result<Pattern> {
+        match self {
+            Self::Read(pattern) => pattern,
+            Self::BuiltIn(file, pattern) => pattern.get_or_init(|| {
+                let ron = text::tidy(String::from_utf8_lossy(file.contents()).into_owned());
+                let label = format!("patterns/{}", file.path().display());
+                Pattern::from_text(&name_of(file.path()), &label, ron)
+            }),
+        }
+    }
+}
 
 /// Patterns by name, in any letter case.
 ///
@@ -46,7 +56,7 @@ static BUILT_IN: LazyLock<Library> = LazyLock::new(|| {
 #[derive(Clone, Debug)]
 pub struct Library {
     /// A file that could not be read keeps its name, so that asking for it gives the reason.
-    entries: BTreeMap<String, Result<Pattern>>,
+    entries: BTreeMap<String, Entry>,
 }
 
 impl Library {
@@ -69,18 +79,19 @@ impl Library {
         self.enter("", Ok(pattern));
     }
 
+    /// Keeps a pattern under its own name, or an error under that of its file.
     fn enter(&mut self, file_name: &str, entry: Result<Pattern>) {
         let key = entry
             .as_ref()
             .map_or(file_name, Pattern::name)
             .to_lowercase();
-        self.entries.insert(key, entry);
+        self.entries.insert(key, Entry::Read(entry));
     }
 
     /// The pattern called `name`.
     pub fn get(&self, name: &str) -> Result<Pattern> {
-        let entry = self.entries.get(&name.trim().to_lowercase()).cloned();
-        entry.unwrap_or_else(|| {
+        let entry = self.entries.get(&name.trim().to_lowercase());
+        entry.map(Entry::pattern).cloned().unwrap_or_else(|| {
             Err(suggest::unknown(
                 "pattern",
                 name,
@@ -91,14 +102,22 @@ impl Library {
 
     /// Every pattern, in order of name.
     pub fn patterns(&self) -> impl Iterator<Item = &Pattern> {
-        self.entries.values().flatten()
+        self.entries.values().flat_map(Entry::pattern)
     }
 
     /// What is wrong with each file that could not be read.
     pub fn errors(&self) -> impl Iterator<Item = &Error> {
         self.entries
             .values()
-            .filter_map(|entry| entry.as_ref().err())
+            .filter_map(|entry| entry.pattern().as_ref().err())
+    }
+
+    /// The same for the user's files alone, which leaves the built-in ones unread.
+    pub(crate) fn errors_in_folders(&self) -> impl Iterator<Item = &Error> {
+        self.entries.values().filter_map(|entry| match entry {
+            Entry::Read(pattern) => pattern.as_ref().err(),
+            Entry::BuiltIn(..) => None,
+        })
     }
 }
 
@@ -118,12 +137,10 @@ pub fn ron_files(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut paths = Vec::new();
     for entry in fs::read_dir(folder).map_err(failed)? {
         let path = entry.map_err(failed)?.path();
-        if is_ron(&path)
-            && path.is_file()
-            && !path
-                .file_name()
-                .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
-        {
+        let is_hidden = path
+            .file_name()
+            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        if is_ron(&path) && path.is_file() && !is_hidden {
             paths.push(path);
         }
     }

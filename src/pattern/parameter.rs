@@ -2,18 +2,22 @@
 
 use std::fmt;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Pattern,
-    expression::{Expr, Unit},
-    syntax::{Found, Literal, Name},
+    expression::{NumberUnit, Scope},
+    syntax::{FileResult, Literal, Name},
 };
-use crate::support::{
-    error::{Error, Result},
-    number, suggest,
+use crate::{
+    support::{
+        error::{Error, Result},
+        number, suggest,
+    },
+    video::{color::Transfer, signal::Signal},
 };
 
+/// A parameter as a pattern file declares it.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub enum Parameter {
@@ -46,7 +50,7 @@ pub enum Parameter {
 }
 
 /// A parameter's value, known to suit it.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[serde(untagged)]
 pub enum Argument {
     Whole(i64),
@@ -57,7 +61,7 @@ pub enum Argument {
 }
 
 impl Argument {
-    fn number(value: f64) -> Self {
+    pub fn number(value: f64) -> Self {
         let limit = number::MAX_WHOLE as i64;
         number::whole(value, -limit, limit).map_or(Self::Number(value), Self::Whole)
     }
@@ -115,13 +119,7 @@ impl Parameter {
                 whole,
                 ..
             } => {
-                let lower = text.to_lowercase();
-                let bare = unit.as_ref().and_then(|unit| lower.strip_suffix(&unit.key));
-                let value = number::parse(
-                    bare.filter(|bare| number::parse(bare).is_ok())
-                        .unwrap_or(text),
-                );
-                let value = value.map_err(named)?;
+                let value = parse_number(text, unit.as_ref()).map_err(named)?;
                 if !(min.value..=max.value).contains(&value) || (*whole && value.fract() != 0.0) {
                     let value = number::show(value);
                     return Err(Error::out_of_range(format!(
@@ -134,21 +132,20 @@ impl Parameter {
             Self::Switch { .. } => suggest::choose("setting", text, &SWITCH_WORDS)
                 .map(Argument::Switch)
                 .map_err(named),
-            Self::Choice { options, .. } => {
-                let (key, value) = (text.to_lowercase(), number::parse(text).ok());
-                let same_number =
-                    |option: &Name| value.is_some() && number::parse(&option.text).ok() == value;
-                let option = options
-                    .iter()
-                    .find(|option| option.key == key || same_number(option));
-                let unknown =
-                    || Error::invalid(format!("{name} is {}, not {text:?}", self.accepts()));
-                option
-                    .map(|option| Argument::Text(option.text.clone()))
-                    .ok_or_else(unknown)
-            }
+            Self::Choice { options, .. } => match find_option(options, text) {
+                Some(option) => Ok(Argument::Text(option.text.clone())),
+                None => Err(Error::invalid(format!(
+                    "{name} is {}, not {text:?}",
+                    self.accepts()
+                ))),
+            },
             Self::Color { .. } => {
-                Expr::check_color(text).map_err(named)?;
+                // The pattern's own curve is not known yet, and PQ reaches any light.
+                let signal = Signal {
+                    transfer: Transfer::Pq,
+                    ..Signal::default()
+                };
+                Scope::new(signal).parse_color(text).map_err(named)?;
                 Ok(Argument::Text(text.to_owned()))
             }
         }
@@ -164,7 +161,8 @@ impl Parameter {
                 whole,
                 ..
             } => {
-                let (min, max) = (number::show(min.value), number::show(max.value));
+                let min = number::show(min.value);
+                let max = number::show(max.value);
                 let unit = unit
                     .as_ref()
                     .map_or(String::new(), |unit| format!(" {}", unit.text));
@@ -184,14 +182,12 @@ impl Parameter {
     }
 
     /// Checks the declaration itself.
-    pub(super) fn check(&self, name: &Name) -> Found<()> {
+    pub(super) fn check(&self, name: &Name) -> FileResult<()> {
         let (spot, default) = match self {
             Self::Number { default, unit, .. } => {
-                unit.iter().try_for_each(|unit| {
-                    Unit::named(&unit.text)
-                        .map(drop)
-                        .map_err(|e| unit.spot.fault(e))
-                })?;
+                if let Some(unit) = unit {
+                    NumberUnit::named(&unit.text).map_err(|error| unit.spot.fault(error))?;
+                }
                 (default.spot, default.value.to_string())
             }
             Self::Color { default, .. } => (default.spot, default.text.clone()),
@@ -201,87 +197,29 @@ impl Parameter {
             Self::Choice { .. } | Self::Switch { .. } => return Ok(()),
         };
         self.parse(&name.text, &default)
-            .map(drop)
-            .map_err(|error| spot.fault(error))
-    }
-
-    /// The declaration as `list --json` and the HTTP interface give it.
-    fn describe(&self, name: &Name) -> serde_json::Value {
-        use serde_json::json;
-        let (Self::Number { about, .. }
-        | Self::Switch { about, .. }
-        | Self::Choice { about, .. }
-        | Self::Color { about, .. }) = self;
-        let mut described = match self {
-            Self::Number {
-                min,
-                max,
-                unit,
-                whole,
-                ..
-            } => json!({
-                "type": "number",
-                "min": Argument::number(min.value),
-                "max": Argument::number(max.value),
-                "unit": unit.as_ref().map_or("", |unit| &unit.text),
-                "whole": whole,
-            }),
-            Self::Switch { .. } => json!({ "type": "switch" }),
-            Self::Choice { options, .. } => {
-                json!({ "type": "choice", "options": Vec::from_iter(options.iter().map(|option| &option.text)) })
-            }
-            Self::Color { .. } => json!({ "type": "color" }),
-        };
-        described["name"] = json!(name.text);
-        described["default"] = json!(self.default_argument());
-        described["about"] = json!(about);
-        described
+            .map_err(|error| spot.fault(error))?;
+        Ok(())
     }
 }
 
-impl Pattern {
-    /// The position of the parameter called `name`.
-    pub(crate) fn parameter_index(&self, name: &str) -> Result<usize> {
-        let (key, names) = (
-            name.trim().to_lowercase(),
-            self.parameters().iter().map(|(name, _)| name),
-        );
-        names
-            .clone()
-            .position(|name| name.key == key)
-            .ok_or_else(|| {
-                let error = suggest::unknown("parameter", name, names.map(|name| &name.text));
-                Error::invalid(format!("{} has {error}", self.name()))
-            })
+/// Reads a number that may be followed by its parameter's own unit.
+fn parse_number(text: &str, unit: Option<&Name>) -> Result<f64> {
+    if let Some(unit) = unit
+        && let Some(bare) = text.to_lowercase().strip_suffix(&unit.key)
+        && let Ok(value) = number::parse(bare)
+    {
+        return Ok(value);
     }
+    number::parse(text)
+}
 
-    /// A value for each parameter in turn: the last one given for it, or else its default.
-    pub(crate) fn arguments(&self, given: &[(String, String)]) -> Result<Vec<Argument>> {
-        let declared = self.parameters();
-        let mut arguments = Vec::from_iter(
-            declared
-                .iter()
-                .map(|(_, parameter)| parameter.default_argument()),
-        );
-        for (name, text) in given {
-            let index = self.parameter_index(name)?;
-            let (name, parameter) = &declared[index];
-            arguments[index] = parameter.parse(&name.text, text)?;
-        }
-        Ok(arguments)
-    }
-
-    /// The pattern as `list --json` and the HTTP interface give it.
-    pub(crate) fn describe(&self) -> serde_json::Value {
-        let parameters = self
-            .parameters()
-            .iter()
-            .map(|(name, parameter)| parameter.describe(name));
-        serde_json::json!({
-            "name": self.name(),
-            "title": self.title(),
-            "about": self.about(),
-            "parameters": Vec::from_iter(parameters),
-        })
-    }
+/// Finds the option that `text` names in any letter case, or that is the same number.
+fn find_option<'a>(options: &'a [Name], text: &str) -> Option<&'a Name> {
+    let key = text.to_lowercase();
+    let value = number::parse(text).ok();
+    let is_same_number =
+        |option: &Name| value.is_some() && number::parse(&option.text).ok() == value;
+    options
+        .iter()
+        .find(|option| option.key == key || is_same_number(option))
 }

@@ -10,8 +10,11 @@ use crate::video::{
     format::MAX_SIDE_PX,
 };
 
-/// Marks a row whose codes are narrow-range.
+/// This word begins a row whose codes are narrow-range.
 const NARROW: &str = "narrow";
+
+/// An error quotes at most this much of a bad word.
+const QUOTED_CHARACTERS: usize = 40;
 
 /// Runs of equal R, G, B codes. Cloning is cheap.
 #[derive(Clone, Debug)]
@@ -61,22 +64,24 @@ impl Pixels {
             .next_if(|word| word.eq_ignore_ascii_case(NARROW))
             .is_some();
         let first = words.peek().and_then(|word| word.split('*').next());
-        let depth = if first.is_some_and(|hex| hex.len() == 12) {
+        let depth = if first.is_some_and(|hex| hex.len() == hex_digits(16)) {
             16
         } else {
             8
         };
-        let (mut runs, mut length) = (Vec::new(), 0);
+        let mut runs = Vec::new();
+        let mut length = 0;
         for word in words {
-            let run = Self::parse_run(word, depth).ok_or_else(|| {
-                let (word, digits) = (word.chars().take(40).collect::<String>(), depth * 3 / 4);
+            let (codes, count) = Self::parse_run(word, depth).ok_or_else(|| {
+                let word = String::from_iter(word.chars().take(QUOTED_CHARACTERS));
+                let digits = hex_digits(depth);
                 format!("{word:?} is not {digits} hex digits with an optional *COUNT")
             })?;
-            length += usize::from(run.1);
+            length += usize::from(count);
             if length > MAX_SIDE_PX as usize {
                 return Err(format!("a row has at most {MAX_SIDE_PX} pixels"));
             }
-            runs.push(run);
+            runs.push((codes, count));
         }
         let range = if narrow { Range::Narrow } else { Range::Full };
         Ok(Self {
@@ -88,13 +93,18 @@ impl Pixels {
 
     fn parse_run(word: &str, depth: u32) -> Option<([u16; 3], u16)> {
         let (hex, count) = word.split_once('*').unwrap_or((word, "1"));
-        if hex.len() != depth as usize * 3 / 4 || hex.starts_with('+') {
+        if hex.len() != hex_digits(depth) || hex.starts_with('+') {
             return None;
         }
         let all = u64::from_str_radix(hex, 16).ok()?;
         let codes = [2, 1, 0].map(|place| (all >> (place * depth) & ((1 << depth) - 1)) as u16);
         Some((codes, count.parse().ok().filter(|&count| count > 0)?))
     }
+}
+
+/// Counts the digits of one pixel, whose three components have `depth` bits each.
+fn hex_digits(depth: u32) -> usize {
+    depth as usize * 3 / 4
 }
 
 impl<'de> Deserialize<'de> for Pixels {

@@ -4,14 +4,16 @@ use std::str::FromStr;
 
 use serde::Deserialize;
 
-use super::syntax::{Literal, Parsed, Version, Whole};
+use super::{
+    schema::OverlayPlaces,
+    syntax::{Literal, Parsed, Version, WholeNumber},
+};
 use crate::{
-    support::{error::Error, suggest},
+    support::{error::Error, ratio::Ratio, suggest},
     video::{
         color::{Matrix, Range, Transfer},
         format::Format,
         pixel::Sampling,
-        ratio::Ratio,
     },
 };
 
@@ -26,7 +28,9 @@ pub struct SavedProgram {
     pub matrix: Parsed<Matrix>,
     pub range: Parsed<Range>,
     pub transfer: Transfer,
-    pub memory: Vec<Whole<u16>>,
+    #[serde(default)]
+    pub overlays: OverlayPlaces<Literal>,
+    pub memory: Vec<WholeNumber<u16>>,
     pub lines: Vec<SavedLine>,
     pub frames: Vec<SavedFrame>,
 }
@@ -49,7 +53,7 @@ pub enum SavedLine {
 #[serde(rename = "Step", deny_unknown_fields)]
 pub struct SavedStep {
     pub start: Literal,
-    pub length: Whole<u16>,
+    pub length: WholeNumber<u16>,
     pub hold: bool,
 }
 
@@ -64,7 +68,7 @@ pub struct SavedFrame {
 #[serde(rename = "Run", deny_unknown_fields)]
 pub struct SavedRun {
     pub line: Literal,
-    pub repeat: Whole<u16>,
+    pub repeat: WholeNumber<u16>,
 }
 
 impl FromStr for Sampling {

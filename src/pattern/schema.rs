@@ -1,18 +1,24 @@
 //! What a pattern file may say. `docs/patterns.md` is the reference for users.
 
+use std::{fmt, str::FromStr};
+
 use serde::Deserialize;
 
 use super::{
     expression::Expr,
     parameter::Parameter,
     pixels::Pixels,
-    syntax::{Name, Named, Parsed, Version},
+    syntax::{Name, Named, Parsed, Version, size},
 };
-use crate::video::{
-    color::{Matrix, Range, Transfer},
-    format::Format,
+use crate::{
+    support::{error::Error, suggest},
+    video::{
+        color::{Matrix, Range, Transfer},
+        format::Format,
+    },
 };
 
+/// A pattern as its file writes it.
 #[derive(Debug, Deserialize)]
 #[serde(rename = "Pattern", deny_unknown_fields)]
 pub struct Document {
@@ -26,25 +32,64 @@ pub struct Document {
     pub format: Option<Parsed<Format>>,
     pub matrix: Option<Parsed<Matrix>>,
     pub range: Option<Parsed<Range>>,
-    #[serde(default)]
-    pub transfer: Transfer,
+    /// This names a transfer curve, or a choice among them.
+    pub transfer: Option<Name>,
     /// Whether `measure` takes delays from it, and not levels.
     #[serde(default)]
     pub timing: bool,
     #[serde(default)]
     pub parameters: Named<Parameter>,
-    /// Named values; each may use those before it.
+    /// These are named values, and each may use those before it.
     #[serde(default)]
     pub define: Named<Expr>,
-    /// The 10-90 % rise of every edge; the format's usual one if absent.
+    /// The 10-90 % rise of every edge. If it is absent, the format's usual one is taken.
     pub rise: Option<Expr>,
     #[serde(default)]
     pub segments: Named<Segment>,
     #[serde(default)]
     pub lines: Named<Vec<Part>>,
+    #[serde(default)]
+    pub overlays: OverlayPlaces<Expr>,
     /// A still picture; a pattern has either this or `frames`.
     pub picture: Option<Vec<Element>>,
-    pub frames: Option<Vec<Frame>>,
+    pub frames: Option<Vec<HeldPicture>>,
+}
+
+/// Where the overlays may go, unless the user places them.
+#[derive(Debug, Deserialize)]
+#[serde(rename = "Overlays", deny_unknown_fields)]
+pub struct OverlayPlaces<T> {
+    pub text: Option<OverlayPlace<T>>,
+    pub timecode: Option<OverlayPlace<T>>,
+    pub logo: Option<OverlayPlace<T>>,
+}
+
+/// The middle of an overlay, and the most room that it may take.
+#[derive(Debug, Deserialize)]
+#[serde(rename = "Place", deny_unknown_fields)]
+pub struct OverlayPlace<T> {
+    pub x: T,
+    pub y: T,
+    pub width: Option<T>,
+    pub height: Option<T>,
+}
+
+impl<T> OverlayPlaces<T> {
+    pub const NAMES: [&str; 3] = ["text", "timecode", "logo"];
+
+    pub fn each(&self) -> [Option<&OverlayPlace<T>>; 3] {
+        [&self.text, &self.timecode, &self.logo].map(Option::as_ref)
+    }
+}
+
+impl<T> Default for OverlayPlaces<T> {
+    fn default() -> Self {
+        Self {
+            text: None,
+            timecode: None,
+            logo: None,
+        }
+    }
 }
 
 /// A waveform that fills whatever width a line gives it.
@@ -58,23 +103,28 @@ pub enum Segment {
         to: Expr,
         rise: Expr,
     },
-    /// `from` on the first sample and `to` on the last.
+    /// A straight line, with `from` on the first sample and `to` on the last.
     Ramp {
         from: Expr,
         to: Expr,
     },
-    /// Sine-squared, peaking on the middle sample. `half_width` is measured at half amplitude.
+    /// A sine-squared pulse that peaks on the middle sample. `half_width` is measured at half amplitude.
     Pulse {
         level: Option<Expr>,
         peak: Expr,
         half_width: Expr,
+        /// Subsampled chroma has the same width as luma, and not twice that.
+        #[serde(default)]
+        matched: bool,
     },
-    /// `amplitude` is from peak to peak; `rise` shapes the envelope.
+    /// A tone whose `amplitude` is from peak to peak. `rise` shapes the envelope.
     Burst {
         level: Option<Expr>,
         amplitude: Expr,
         frequency: Expr,
         rise: Option<Expr>,
+        /// The phase on its first sample, in cycles.
+        phase: Option<Expr>,
     },
     Sweep {
         level: Option<Expr>,
@@ -86,7 +136,7 @@ pub enum Segment {
         envelope: Envelope,
     },
     /// One colour for each pixel, never filtered.
-    Samples(Vec<Expr>),
+    Samples(#[serde(deserialize_with = "size::samples")] Vec<Expr>),
     /// A row of an image.
     Pixels(Pixels),
 }
@@ -95,8 +145,34 @@ pub enum Segment {
 pub enum Envelope {
     #[default]
     Flat,
-    /// Rises to the middle and falls again, in straight lines.
+    /// The amplitude rises to the middle and falls again, in straight lines.
     Diamond,
+}
+
+/// The two typefaces.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+pub enum Font {
+    #[default]
+    Block,
+    Smooth,
+}
+
+impl FromStr for Font {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        suggest::choose(
+            "font",
+            name,
+            &[("block", Self::Block), ("smooth", Self::Smooth)],
+        )
+    }
+}
+
+impl fmt::Display for Font {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
 }
 
 /// One entry of a line. A width that is left out is a share of the rest.
@@ -104,8 +180,9 @@ pub enum Envelope {
 pub enum Part {
     Flat(Expr, #[serde(default)] Option<Expr>),
     Play(Name, #[serde(default)] Option<Expr>),
-    /// More parts, laid from the left edge again and added to the line.
-    Add(Vec<Part>),
+    /// More parts, laid from the left edge again and added to the line. Their edges may have a rise
+    /// of their own.
+    Add(Vec<Part>, #[serde(default)] Option<Expr>),
     Repeat(Expr, Vec<Part>),
     For(Name, Expr, Vec<Part>),
     If(Expr, Vec<Part>, #[serde(default)] Vec<Part>),
@@ -153,16 +230,21 @@ pub enum Element {
         height: Expr,
         color: Expr,
         text: Name,
+        /// A number that stands in the text for `{value}`.
+        value: Option<Expr>,
+        #[serde(default)]
+        font: Font,
     },
     Repeat(Expr, Vec<Element>),
     For(Name, Expr, Vec<Element>),
     If(Expr, Vec<Element>, #[serde(default)] Vec<Element>),
 }
 
+/// One picture of a pattern's loop.
 #[derive(Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Frame {
-    /// A number of frames, or a time. One frame if absent.
+#[serde(rename = "Frame", deny_unknown_fields)]
+pub struct HeldPicture {
+    /// A number of frames, or a time. If it is absent, the picture lasts one frame.
     pub hold: Option<Expr>,
     /// If any frame has this, the test tone sounds only in those that do.
     #[serde(default)]
@@ -184,13 +266,14 @@ pub enum Control<'a, T> {
     },
 }
 
-pub trait Entry: Sized {
+/// An entry of a line or of a picture, which may be a loop or a choice.
+pub trait ListEntry: Sized {
     fn control(&self) -> Option<Control<'_, Self>>;
 }
 
 macro_rules! entry {
     ($entry:ty) => {
-        impl Entry for $entry {
+        impl ListEntry for $entry {
             fn control(&self) -> Option<Control<'_, Self>> {
                 Some(match self {
                     Self::Repeat(times, body) => Control::Loop {
@@ -219,6 +302,18 @@ entry!(Part);
 entry!(Element);
 
 impl Document {
+    /// Gives the options of the parameter that chooses the transfer curve, if one does.
+    pub fn transfer_choice(&self) -> Option<&[Name]> {
+        let name = self
+            .transfer
+            .as_ref()
+            .filter(|name| name.key.parse::<Transfer>().is_err())?;
+        match self.parameters.get(&name.key)? {
+            Parameter::Choice { options, .. } => Some(options),
+            _ => None,
+        }
+    }
+
     /// Each picture with its hold, whichever way the file gives them.
     pub fn pictures(&self) -> impl Iterator<Item = (Option<&Expr>, &[Element])> {
         let still = self.picture.as_deref().map(|picture| (None, picture));

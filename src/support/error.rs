@@ -16,10 +16,20 @@ pub struct Error {
     kind: Kind,
     message: String,
     place: Option<Box<Place>>,
+    /// The file or device that the text already names, so that it is not named twice.
+    named: Option<Box<str>>,
 }
 
 /// The classes of error that exit codes, HTTP statuses and SCPI numbers tell apart.
+///
+/// ```
+/// use testcard::{ErrorKind, Library};
+///
+/// let error = Library::built_in().get("bars-57").unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Invalid);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Kind {
     /// Malformed input, or a name that does not exist.
     Invalid,
@@ -52,6 +62,7 @@ impl Error {
             kind,
             message: message.into(),
             place: None,
+            named: None,
         }
     }
 
@@ -81,7 +92,13 @@ impl Error {
     }
 
     pub(crate) fn reading(path: &Path, cause: &io::Error) -> Self {
-        Self::io(format_args!("read {}", path.display()), cause)
+        Self::io(format_args!("read {}", path.display()), cause).naming(path.display())
+    }
+
+    /// Notes that the text names `subject`.
+    pub(crate) fn naming(mut self, subject: impl fmt::Display) -> Self {
+        self.named = Some(subject.to_string().into());
+        self
     }
 
     /// Places the error at the end of `before`, the part of `file` that precedes the cause.
@@ -100,22 +117,20 @@ impl Error {
             line,
             column,
         }));
-        self
+        self.naming(file)
     }
 
-    /// Says what it is about, unless the message already does.
+    /// Begins the message with the file or device that it is about, unless that is named already.
     pub(crate) fn about(mut self, subject: impl fmt::Display) -> Self {
         let subject = subject.to_string();
-        if !self
-            .message
-            .contains(subject.split(':').nth(1).unwrap_or(&subject))
-        {
+        if self.named.as_deref() != Some(&subject) {
             self.message = format!("{subject}: {}", self.message);
         }
-        self
+        self.naming(subject)
     }
 
-    pub(crate) fn kind(&self) -> Kind {
+    /// The class of the error, for a program to act on.
+    pub fn kind(&self) -> Kind {
         self.kind
     }
 
@@ -140,3 +155,29 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_is_kept_whatever_letters_it_shares_with_the_message() {
+        for name in ["a", "frames", "take:1", "clip:", "C:", "the Y4M stream"] {
+            let error = Error::invalid("the Y4M stream has no frames at 1").about(name);
+            assert_eq!(
+                error.to_string(),
+                format!("{name}: the Y4M stream has no frames at 1")
+            );
+        }
+    }
+
+    #[test]
+    fn a_name_is_given_once() {
+        let twice = Error::invalid("it is empty").about("a").about("a");
+        assert_eq!(twice.to_string(), "a: it is empty");
+        let unread = Error::reading(Path::new("a"), &io::Error::other("no")).about("a");
+        assert_eq!(unread.to_string(), "cannot read a: no");
+        let placed = Error::invalid("it is empty").at("a", 1, 2).about("a");
+        assert_eq!(placed.to_string(), "a:1:2: it is empty");
+    }
+}

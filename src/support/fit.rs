@@ -38,14 +38,16 @@ impl<const TERMS: usize, const OUTPUTS: usize> Fit<TERMS, OUTPUTS> {
     /// The weights, and the sum of squares that is left. A term that adds nothing to those before
     /// it gets no weight.
     pub fn solve(&self, output: usize) -> ([f64; TERMS], f64) {
-        let (mut rows, mut right) = (self.products, self.moments[output]);
+        let mut rows = self.products;
+        let mut right = self.moments[output];
         let is_useful = |rows: &[[f64; TERMS]; TERMS], term: usize| {
             rows[term][term] > 1e-9 * self.products[term][term] + 1e-18
         };
         for pivot in 0..TERMS {
             for row in (0..TERMS).filter(|&row| row != pivot) {
                 if is_useful(&rows, pivot) {
-                    let (factor, above) = (rows[row][pivot] / rows[pivot][pivot], rows[pivot]);
+                    let factor = rows[row][pivot] / rows[pivot][pivot];
+                    let above = rows[pivot];
                     rows[row]
                         .iter_mut()
                         .zip(above)
@@ -95,9 +97,15 @@ pub fn minimum(mut low: f64, mut high: f64, within: f64, mut cost: impl FnMut(f6
     let mut least = cost(inner);
     while (high - low).abs() > within {
         let other = inner + GOLDEN * (high - inner);
-        match cost(other) {
-            better if better < least => (low, inner, least) = (inner, other, better),
-            _ => (low, high) = (other, low),
+        let other_cost = cost(other);
+        if other_cost < least {
+            low = inner;
+            inner = other;
+            least = other_cost;
+        } else {
+            // The search turns round, so `low` may be the greater of the two.
+            high = low;
+            low = other;
         }
     }
     inner
@@ -113,6 +121,13 @@ pub fn cheapest<T>(
         .map(|item| (cost(&item), item))
         .min_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(cost, item)| (item, cost))
+}
+
+/// Gives the middle value, or the upper of the two middle ones.
+pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values = Vec::from_iter(values);
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
 }
 
 #[cfg(test)]

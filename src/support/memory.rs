@@ -34,7 +34,8 @@ pub fn reserve<T>(items: &mut Vec<T>, count: usize) {
 #[allow(unsafe_code)]
 fn ask_for_huge_pages<T>(room: &mut [T]) {
     const HUGE: usize = 2 << 20;
-    let (start, length) = (room.as_mut_ptr().cast::<u8>(), size_of_val(room));
+    let length = size_of_val(room);
+    let start = room.as_mut_ptr().cast::<u8>();
     let skipped = start.align_offset(HUGE);
     let whole = length.saturating_sub(skipped) / HUGE * HUGE;
     let first = start.wrapping_add(skipped).cast();

@@ -29,19 +29,19 @@ impl Pages {
         };
         let mut rest = &mut pages[..];
         for part in parts {
-            let own;
-            (own, rest) = rest.split_at_mut(part.len());
+            let (own, after) = rest.split_at_mut(part.len());
             own.copy_from_slice(part);
+            rest = after;
         }
         Ok(Self(pages))
     }
 
-    /// Lends what `file` will take that way, and gives the rest, which is for the caller to write.
+    /// Lends what `pipe` will take that way, and gives the rest, which is for the caller to write.
     /// That is also how any error comes to light.
-    pub fn lend(&self, span: Range<usize>, file: &File) -> &[u8] {
+    pub fn lend(&self, span: Range<usize>, pipe: &PipeWriter) -> &[u8] {
         let mut rest = &self.0[span];
         while !rest.is_empty()
-            && let Ok(count @ 1..) = splice(file, rest)
+            && let Ok(count @ 1..) = pipe.splice(rest)
         {
             rest = &rest[count..];
         }
@@ -49,30 +49,57 @@ impl Pages {
     }
 }
 
-/// Whether `file` is the writing end of a pipe, on a system that lends pages.
-pub fn are_taken_by(file: &File) -> bool {
-    #[cfg(target_os = "linux")]
-    return rustix::pipe::fcntl_getpipe_size(file).is_ok()
-        && rustix::fs::fcntl_getfl(file).is_ok_and(|flags| {
-            flags.intersects(rustix::fs::OFlags::WRONLY | rustix::fs::OFlags::RDWR)
-        });
-    #[cfg(not(target_os = "linux"))]
-    return {
-        let _ = file;
-        false
-    };
-}
+/// The writing end of a pipe. At a reading end the same system call would write into the pages,
+/// so pages are lent only through this type, which nothing else can become.
+pub struct PipeWriter(#[cfg_attr(not(target_os = "linux"), expect(dead_code))] File);
 
 #[cfg(target_os = "linux")]
-#[allow(unsafe_code)]
-fn splice(pipe: &File, bytes: &[u8]) -> io::Result<usize> {
-    use rustix::pipe::{IoSliceRaw, SpliceFlags, vmsplice};
-    // SAFETY: the bytes are part of `Pages`, which nothing writes to once it is made. At the
-    // writing end of a pipe, which `are_taken_by` vouches for, the kernel only reads them.
-    Ok(unsafe { vmsplice(pipe, &[IoSliceRaw::from_slice(bytes)], SpliceFlags::empty()) }?)
+impl PipeWriter {
+    /// Gives `None` unless `file` is a pipe that is open for writing. That can never change.
+    pub fn of(file: &File) -> Option<Self> {
+        use rustix::fs::OFlags;
+        rustix::pipe::fcntl_getpipe_size(file).ok()?;
+        let flags = rustix::fs::fcntl_getfl(file).ok()?;
+        if !flags.intersects(OFlags::WRONLY | OFlags::RDWR) {
+            return None;
+        }
+        file.try_clone().ok().map(Self)
+    }
+
+    #[allow(unsafe_code)]
+    fn splice(&self, bytes: &[u8]) -> io::Result<usize> {
+        use rustix::pipe::{IoSliceRaw, SpliceFlags, vmsplice};
+        let slices = [IoSliceRaw::from_slice(bytes)];
+        // SAFETY: `of` has made sure that this is a writing end, where the kernel only reads the
+        // bytes. The one caller passes a part of `Pages`, which nothing writes to once it is made.
+        Ok(unsafe { vmsplice(&self.0, &slices, SpliceFlags::empty()) }?)
+    }
 }
 
+/// Other systems lend no pages.
 #[cfg(not(target_os = "linux"))]
-fn splice(_: &File, _: &[u8]) -> io::Result<usize> {
-    Ok(0)
+impl PipeWriter {
+    pub fn of(_: &File) -> Option<Self> {
+        None
+    }
+
+    fn splice(&self, _: &[u8]) -> io::Result<usize> {
+        Ok(0)
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use std::os::fd::OwnedFd;
+
+    use super::*;
+
+    #[test]
+    fn only_the_writing_end_of_a_pipe_can_be_lent_pages() {
+        let (reader, writer) = io::pipe().unwrap();
+        let takes_pages = |end: OwnedFd| PipeWriter::of(&end.into()).is_some();
+        assert!(takes_pages(writer.into()));
+        assert!(!takes_pages(reader.into()));
+        assert!(!takes_pages(tempfile::tempfile().unwrap().into()));
+    }
 }

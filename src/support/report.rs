@@ -1,12 +1,16 @@
 //! The verdict of a check, for people, for programs and for CI servers.
 
-use serde::Serialize;
+use schemars::JsonSchema;
+use serde::{Serialize, Serializer};
 
 use super::number::show;
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct Reading {
     pub name: String,
+    /// In JSON, a value that is no number is null.
+    #[serde(serialize_with = "counts_as_whole_numbers")]
+    #[schemars(with = "Option<f64>")]
     pub value: f64,
     pub unit: &'static str,
     pub pass: bool,
@@ -18,10 +22,18 @@ pub struct Reading {
     pub about: String,
 }
 
+fn counts_as_whole_numbers<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+    if value.fract() == 0.0 {
+        serializer.serialize_i64(*value as i64)
+    } else {
+        serializer.serialize_f64(*value)
+    }
+}
+
 /// The least and the most that pass.
 pub type Bounds = (Option<f64>, Option<f64>);
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct Report {
     pub pass: bool,
     pub results: Vec<Reading>,
@@ -79,21 +91,24 @@ impl Report {
     }
 
     pub fn verdict(&self) -> &'static str {
-        if self.pass { "PASS" } else { "FAIL" }
+        verdict(self.pass)
+    }
+
+    /// Fails it for a cause that goes before all else in the diagnosis.
+    pub fn fail_first(&mut self, cause: impl Into<String>) {
+        self.pass = false;
+        self.diagnosis.insert(0, cause.into());
+    }
+
+    /// Gives the first reading that is `group`, or lies in it.
+    pub fn reading_in(&self, group: &str) -> Option<&Reading> {
+        self.results
+            .iter()
+            .find(|reading| is_in(&reading.name, group))
     }
 
     pub fn to_json(&self) -> serde_json::Value {
-        let mut json = serde_json::json!(self);
-        for result in json["results"].as_array_mut().into_iter().flatten() {
-            // A count reads back as a whole number.
-            if let Some(whole) = result["value"]
-                .as_f64()
-                .filter(|value| value.fract() == 0.0)
-            {
-                result["value"] = (whole as i64).into();
-            }
-        }
-        json
+        serde_json::json!(self)
     }
 
     pub fn to_table(&self) -> String {
@@ -107,7 +122,8 @@ impl Report {
             let Reading {
                 name, unit, about, ..
             } = reading;
-            let (value, limits) = (show(reading.value), reading.limits());
+            let value = show(reading.value);
+            let limits = reading.limits();
             let verdict = if !reading.pass {
                 "FAIL"
             } else if limits.is_empty() {
@@ -130,8 +146,12 @@ impl Report {
             .collect()
     }
 
-    /// One test case for each reading, and one for the verdict with the diagnosis.
     pub fn to_junit(&self, suite: &str) -> String {
+        junit_file(&self.junit_suite(suite, &[]))
+    }
+
+    /// One test case for each reading, and one for the verdict with the diagnosis.
+    pub fn junit_suite(&self, suite: &str, properties: &[(&str, &str)]) -> String {
         let suite = escaped(suite);
         let readings = self.results.iter().map(|reading| {
             let text = format!(
@@ -145,12 +165,11 @@ impl Report {
         });
         let cases =
             Vec::from_iter(readings.chain([("verdict", self.pass, self.diagnosis.join("; "))]));
-        let (tests, failures) = (
-            cases.len(),
-            cases.iter().filter(|(_, pass, _)| !pass).count(),
-        );
+        let tests = cases.len();
+        let failures = cases.iter().filter(|(_, pass, _)| !pass).count();
         let case = |(name, pass, text): &(&str, bool, String)| {
-            let (name, text) = (escaped(name), escaped(text.trim()));
+            let name = escaped(name);
+            let text = escaped(text.trim());
             let body = if *pass {
                 format!("<system-out>{text}</system-out>")
             } else {
@@ -158,16 +177,36 @@ impl Report {
             };
             format!("    <testcase classname=\"{suite}\" name=\"{name}\">{body}</testcase>\n")
         };
+        let property = |(name, value): &(&str, &str)| {
+            format!("<property name=\"{name}\" value=\"{}\"/>", escaped(value))
+        };
+        let mut body = String::from_iter(properties.iter().map(property));
+        if !body.is_empty() {
+            body = format!("    <properties>{body}</properties>\n");
+        }
+        body.extend(cases.iter().map(case));
         format!(
-            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  \
-             <testsuite name=\"{suite}\" tests=\"{tests}\" failures=\"{failures}\" errors=\"0\">\n{}  </testsuite>\n</testsuites>\n",
-            String::from_iter(cases.iter().map(case))
+            "  <testsuite name=\"{suite}\" tests=\"{tests}\" failures=\"{failures}\" errors=\"0\">\n{body}  </testsuite>\n"
         )
     }
 }
 
+pub fn verdict(passes: bool) -> &'static str {
+    if passes { "PASS" } else { "FAIL" }
+}
+
+pub fn junit_file(suites: &str) -> String {
+    format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n{suites}</testsuites>\n")
+}
+
+/// Tells whether `name` is `group`, or lies in it as `gain.3` does in `gain`.
+pub fn is_in(name: &str, group: &str) -> bool {
+    name.strip_prefix(group)
+        .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+}
+
 impl Reading {
-    fn limits(&self) -> String {
+    pub fn limits(&self) -> String {
         match (self.min.map(show), self.max.map(show)) {
             (Some(min), Some(max)) => format!("{min} to {max}"),
             (Some(min), None) => format!("at least {min}"),
@@ -177,9 +216,10 @@ impl Reading {
     }
 }
 
-fn escaped(text: &str) -> String {
+/// Makes text safe in XML and HTML, also within double quotes.
+pub fn escaped(text: &str) -> String {
     let escape = |character: char| match character {
-        '<' | '>' | '&' | '"' => format!("&#{};", character as u32),
+        '<' | '>' | '&' | '"' | '\t' | '\n' | '\r' => format!("&#{};", character as u32),
         // XML cannot hold these at all.
         '\0'..' ' | '\u{FFFE}' | '\u{FFFF}' => "\u{FFFD}".to_owned(),
         _ => character.to_string(),

@@ -2,17 +2,17 @@
 
 use std::{
     fs::{self, File, Metadata, OpenOptions},
-    io::{self, IsTerminal, Write},
+    io::{self, IsTerminal, Seek, SeekFrom, Write},
     path::{Path, PathBuf},
-    sync::Mutex,
 };
 
+use parking_lot::Mutex;
 use tempfile::TempPath;
 
 use super::{
     error::{Error, Result},
-    lock::lock,
-    pages::{self, Pages},
+    pages::{Pages, PipeWriter},
+    patient::Patient,
 };
 
 const DRAFT_PREFIX: &str = ".testcard-";
@@ -39,14 +39,15 @@ struct Listed(PathBuf);
 
 impl Drop for Listed {
     fn drop(&mut self) {
-        lock(&UNFINISHED).retain(|(path, _)| *path != self.0);
+        UNFINISHED.lock().retain(|(path, _)| *path != self.0);
     }
 }
 
 /// Removes every unfinished file and ends the process; for signal handlers.
 pub fn abandon_all(exit_code: i32) -> ! {
+    super::exit::do_duties();
     // The lock is held to the end, so that no new draft can appear.
-    let drafts = lock(&UNFINISHED);
+    let drafts = UNFINISHED.lock();
     for (path, _) in drafts.iter() {
         let _ = fs::remove_file(path);
     }
@@ -77,12 +78,71 @@ impl Sink {
             (path.display().to_string(), File::create(path))
         };
         let file = file.map_err(|cause| failed(&name, &cause))?;
+        Ok(Self::of_file(file, name))
+    }
+
+    /// Opens a file for live output, and makes it if need be. Writing goes on after what it holds.
+    pub fn keeping_contents(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        let mut options = OpenOptions::new();
+        let opened = options.write(true).create(true).truncate(false).open(path);
+        let mut file = opened.map_err(|cause| failed(&name, &cause))?;
+        let _is_no_plain_file = file.seek(SeekFrom::End(0));
+        Ok(Self::of_file(file, name))
+    }
+
+    /// Opens a named pipe if somebody is reading it, and does not wait for them otherwise.
+    #[cfg(target_os = "linux")]
+    pub fn if_read(path: &Path) -> Result<Option<Self>> {
+        use rustix::fs::{Mode, OFlags};
+        let name = path.display().to_string();
+        let flags = OFlags::WRONLY | OFlags::NONBLOCK | OFlags::CLOEXEC;
+        let opened = rustix::fs::open(path, flags, Mode::empty())
+            .and_then(|pipe| rustix::fs::fcntl_setfl(&pipe, OFlags::empty()).map(|()| pipe));
+        match opened {
+            Ok(pipe) => Ok(Some(Self::of_file(pipe.into(), name))),
+            Err(rustix::io::Errno::NXIO) => Ok(None),
+            Err(cause) => Err(failed(&name, &cause.into())),
+        }
+    }
+
+    /// Other systems wait for the reader.
+    #[cfg(not(target_os = "linux"))]
+    pub fn if_read(path: &Path) -> Result<Option<Self>> {
+        Self::direct(path).map(Some)
+    }
+
+    /// Wraps a file or a pipe that is open already. Errors call it `name`.
+    pub fn of_file(file: File, name: String) -> Self {
         super::source::widen(&file);
-        Ok(Self {
+        Self {
             file,
             name,
             draft: None,
-        })
+        }
+    }
+
+    /// Whether `found` describes the very file that this writes to.
+    #[cfg(unix)]
+    pub fn is_the_file(&self, found: &Metadata) -> bool {
+        use std::os::unix::fs::MetadataExt;
+        let own = self.file.metadata();
+        own.is_ok_and(|own| own.dev() == found.dev() && own.ino() == found.ino())
+    }
+
+    /// Other systems do not let an open file be replaced.
+    #[cfg(not(unix))]
+    pub fn is_the_file(&self, _: &Metadata) -> bool {
+        true
+    }
+
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
+    /// Names the file that [`Sink::finish`] will put in place, for another program to write.
+    pub fn draft_path(&self) -> Option<&Path> {
+        self.draft.as_ref().map(|draft| &*draft.path)
     }
 
     /// Whether a program is reading the other end.
@@ -102,18 +162,19 @@ impl Sink {
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.file
+        Patient(&self.file)
             .write_all(bytes)
             .map_err(|cause| failed(&self.name, &cause))
     }
 
-    pub fn takes_pages(&self) -> bool {
-        pages::are_taken_by(&self.file)
-    }
-
     /// Writes a span of `pages`, with no copy if it can.
-    pub fn lend(&mut self, pages: &Pages, span: std::ops::Range<usize>) -> Result<()> {
-        self.write(pages.lend(span, &self.file))
+    pub fn lend(
+        &mut self,
+        pages: &Pages,
+        span: std::ops::Range<usize>,
+        pipe: &PipeWriter,
+    ) -> Result<()> {
+        self.write(pages.lend(span, pipe))
     }
 
     /// Puts the file in place.
@@ -165,6 +226,17 @@ impl Drop for Folder {
     }
 }
 
+/// Refuses an output that would replace the file that it is made from.
+pub fn keep_input(input: &Path, output: &Path) -> Result<()> {
+    match (input.canonicalize(), output.canonicalize()) {
+        (Ok(input), Ok(same)) if input == same && same.is_file() => Err(Error::usage(format!(
+            "{} is the input; choose another name for the output",
+            output.display()
+        ))),
+        _ => Ok(()),
+    }
+}
+
 /// Writes a whole file, or leaves the old one.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut sink = Sink::create(path)?;
@@ -213,7 +285,7 @@ fn failed(name: &str, cause: &io::Error) -> Error {
 fn draft_beside(path: &Path, existing: Option<Metadata>) -> io::Result<(File, Draft)> {
     // Through a link, the file that it points to is replaced, not the link.
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let mut listed = lock(&UNFINISHED);
+    let mut listed = UNFINISHED.lock();
     if listed.iter().any(|(_, other)| *other == target) {
         return Err(io::Error::other("another output has the same name"));
     }
@@ -243,6 +315,28 @@ pub fn is_standard_output(path: &Path) -> bool {
     ["-", "/dev/stdout", "/dev/fd/1"]
         .iter()
         .any(|name| path == Path::new(name))
+}
+
+/// Whether two outputs would get in each other's way. Any number may go to `/dev/null`.
+pub fn is_same_place(one: &Path, other: &Path) -> bool {
+    if is_standard_output(one) || is_standard_output(other) {
+        return is_standard_output(one) == is_standard_output(other);
+    }
+    let [one, other] = [one, other].map(|path| {
+        path.canonicalize()
+            .or_else(|_| std::path::absolute(path))
+            .ok()
+    });
+    one.is_some() && one == other && one.as_deref() != Some(Path::new("/dev/null"))
+}
+
+/// Whether a program is reading the other end of `path`, where `-` is standard output.
+pub fn leads_to_a_pipe(path: &Path) -> bool {
+    let found = match is_standard_output(path) {
+        true => standard_output().and_then(|file| file.metadata()),
+        false => fs::metadata(path),
+    };
+    found.is_ok_and(|found| is_pipe(&found))
 }
 
 /// Standard output without the line buffer that `io::stdout` would search every frame for.

@@ -6,7 +6,10 @@ use std::{
     path::Path,
 };
 
-use super::error::{Error, Result};
+use super::{
+    error::{Error, Result},
+    patient::Patient,
+};
 
 pub type Source = BufReader<Box<dyn Read + Send + Sync>>;
 
@@ -21,7 +24,7 @@ pub fn open(path: &Path) -> Result<Source> {
         ));
     } else {
         widen(&io::stdin());
-        Box::new(io::stdin())
+        Box::new(Patient(io::stdin()))
     };
     Ok(BufReader::with_capacity(1 << 16, input))
 }
@@ -51,7 +54,8 @@ impl Read for Shared {
         #[cfg(unix)]
         if bytes.len() >= SHARED_BYTES && self.0.metadata()?.is_file() {
             use std::{io::Seek, os::unix::fs::FileExt};
-            let (start, half) = (self.0.stream_position()?, bytes.len() / 2);
+            let start = self.0.stream_position()?;
+            let half = bytes.len() / 2;
             let (first, second) = bytes.split_at_mut(half);
             let (first, second) = rayon::join(
                 || self.0.read_at(first, start),
@@ -79,6 +83,6 @@ pub fn name(path: &Path) -> String {
     if path == Path::new("-") {
         "standard input".to_owned()
     } else {
-        path.display().to_string()
+        super::secret::hide_in_address(&path.to_string_lossy())
     }
 }

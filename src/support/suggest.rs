@@ -5,31 +5,40 @@ use super::error::Error;
 /// A list longer than this helps nobody.
 const MOST_LISTED: usize = 16;
 
+/// A name that is more like another than this, from 0 to 1, is taken for a slip in typing it.
+const SLIP: f64 = 0.55;
+
+/// One that is less like it than this is not worth a guess.
+const UNRELATED: f64 = 0.4;
+
 /// The error for a `what` called `name` that is not among `known`.
 pub fn unknown<S: AsRef<str>>(what: &str, name: &str, known: impl IntoIterator<Item = S>) -> Error {
-    let known: Vec<S> = known.into_iter().collect();
+    let mut names = Vec::new();
+    for known in known {
+        names.push(known.as_ref().to_owned());
+    }
+    unknown_among(what, name, &names)
+}
+
+fn unknown_among(what: &str, name: &str, known: &[String]) -> Error {
     let name: String = name.chars().take(80).collect();
     let lower = name.to_lowercase();
     let likeness =
-        |other: &S| strsim::normalized_damerau_levenshtein(&lower, &other.as_ref().to_lowercase());
+        |other: &str| strsim::normalized_damerau_levenshtein(&lower, &other.to_lowercase());
     let nearest = known
         .iter()
         .rev()
         .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let is_too_long = known.len() > MOST_LISTED;
     let advice = match nearest {
-        None => "there are none".to_owned(),
-        Some(nearest) if likeness(nearest) > 0.55 || known.len() > MOST_LISTED => {
-            if likeness(nearest) < 0.4 {
-                return Error::invalid(format!("no {what} {name:?}"));
-            }
-            format!("did you mean {:?}?", nearest.as_ref())
+        None => "; there are none".to_owned(),
+        Some(nearest) if is_too_long && likeness(nearest) < UNRELATED => String::new(),
+        Some(nearest) if is_too_long || likeness(nearest) > SLIP => {
+            format!("; did you mean {nearest:?}?")
         }
-        Some(_) => {
-            let names: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
-            format!("the choices are {}", names.join(", "))
-        }
+        Some(_) => format!("; the choices are {}", known.join(", ")),
     };
-    Error::invalid(format!("no {what} {name:?}; {advice}"))
+    Error::invalid(format!("no {what} {name:?}{advice}"))
 }
 
 /// Finds `name` in a table, in any letter case.

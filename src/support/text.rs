@@ -20,7 +20,8 @@ pub fn read(path: &Path) -> Result<String> {
             .map_err(failed)?;
     }
     if stated.max(bytes.len() as u64) > MAX_FILE_BYTES {
-        let (path, limit) = (path.display(), MAX_FILE_BYTES >> 20);
+        let path = path.display();
+        let limit = MAX_FILE_BYTES >> 20;
         return Err(Error::out_of_range(format!(
             "{path} is larger than the limit of {limit} MiB"
         )));

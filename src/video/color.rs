@@ -38,7 +38,7 @@ impl Matrix {
         ("2020", Self::Bt2020),
     ];
 
-    /// Kr, Kg and Kb.
+    /// Gives Kr, Kg and Kb.
     fn weights(self) -> [f64; 3] {
         let (red, blue) = match self {
             Self::Bt601 => (0.299, 0.114),
@@ -48,7 +48,7 @@ impl Matrix {
         [red, 1.0 - red - blue, blue]
     }
 
-    /// Y' from 0 to 1, Cb and Cr from -0.5 to 0.5. A grey has exactly no chroma.
+    /// Gives Y' from 0 to 1, and Cb and Cr from -0.5 to 0.5. A grey has exactly no chroma.
     pub(crate) fn to_ycbcr(self, [r, g, b]: Rgb) -> [f64; 3] {
         let [kr, _, kb] = self.weights();
         let y = g + kr * (r - g) + kb * (b - g);
@@ -61,7 +61,8 @@ impl Matrix {
 
     pub(crate) fn to_rgb(self, [y, cb, cr]: [f64; 3]) -> Rgb {
         let [kr, kg, kb] = self.weights();
-        let (red, blue) = (2.0 * (1.0 - kr) * cr, 2.0 * (1.0 - kb) * cb);
+        let red = 2.0 * (1.0 - kr) * cr;
+        let blue = 2.0 * (1.0 - kb) * cb;
         [y + red, y - (kr * red + kb * blue) / kg, y + blue]
     }
 }
@@ -70,15 +71,44 @@ impl FromStr for Matrix {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let lower = name.to_lowercase();
-        let number = lower.trim_start_matches("bt").trim_start_matches('.');
-        suggest::choose("matrix", number, &Self::NAMES)
+        suggest::choose("matrix", &without_bt(name), &Self::NAMES)
     }
+}
+
+/// Gives the number alone of a name such as BT.709.
+fn without_bt(name: &str) -> String {
+    let lower = name.to_lowercase();
+    let number = lower.trim_start_matches("bt").trim_start_matches('.');
+    number.to_owned()
 }
 
 impl fmt::Display for Matrix {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(Self::NAMES[*self as usize].0)
+    }
+}
+
+/// Recodes Y'CbCr from one matrix to another. Luma stays luma, so only chroma needs weights.
+#[derive(Clone, Copy)]
+pub struct MatrixChange {
+    of_cb: [f32; 3],
+    of_cr: [f32; 3],
+}
+
+impl MatrixChange {
+    pub fn new(from: Matrix, to: Matrix) -> Self {
+        let recoded = |levels| to.to_ycbcr(from.to_rgb(levels)).map(|level| level as f32);
+        Self {
+            of_cb: recoded([0.0, 1.0, 0.0]),
+            of_cr: recoded([0.0, 0.0, 1.0]),
+        }
+    }
+
+    /// Gives what must be added to luma, and then the new Cb and Cr.
+    #[inline]
+    pub fn of_chroma(&self, cb: f32, cr: f32) -> [f32; 3] {
+        let part = |component: usize| cb * self.of_cb[component] + cr * self.of_cr[component];
+        [part(0), part(1), part(2)]
     }
 }
 
@@ -91,9 +121,9 @@ impl fmt::Display for Matrix {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Range {
-    /// 64 and 940 at 10 bits, with room below and above.
+    /// They are 64 and 940 at 10 bits, with room below and above.
     Narrow,
-    /// The lowest and the highest.
+    /// They are the lowest code and the highest.
     Full,
 }
 
@@ -123,7 +153,55 @@ impl fmt::Display for Range {
     }
 }
 
-/// The curve that a display should apply. It tags the output and changes no level.
+/// The chromaticities of red, green and blue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Primaries {
+    /// BT.601 at 525 lines, which are those of SMPTE 170M.
+    Bt601At525,
+    /// BT.601 at 625 lines, which are those of EBU Tech 3213.
+    Bt601At625,
+    Bt709,
+    Bt2020,
+}
+
+impl Primaries {
+    const NAMES: [(&str, Self); 4] = [
+        ("525", Self::Bt601At525),
+        ("625", Self::Bt601At625),
+        ("709", Self::Bt709),
+        ("2020", Self::Bt2020),
+    ];
+
+    /// The matrix that the same recommendation gives.
+    pub fn matrix(self) -> Matrix {
+        match self {
+            Self::Bt601At525 | Self::Bt601At625 => Matrix::Bt601,
+            Self::Bt709 => Matrix::Bt709,
+            Self::Bt2020 => Matrix::Bt2020,
+        }
+    }
+}
+
+impl FromStr for Primaries {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        suggest::choose("set of primaries", &without_bt(name), &Self::NAMES)
+    }
+}
+
+impl fmt::Display for Primaries {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Bt601At525 => "525-line BT.601",
+            Self::Bt601At625 => "625-line BT.601",
+            Self::Bt709 => "BT.709",
+            Self::Bt2020 => "BT.2020",
+        })
+    }
+}
+
+/// The curve that a display should apply. Only a level that is given as light depends on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Transfer {
     #[default]
@@ -132,8 +210,24 @@ pub enum Transfer {
     Pq,
 }
 
+impl FromStr for Transfer {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        suggest::choose("transfer curve", name, &Self::NAMES)
+    }
+}
+
+impl fmt::Display for Transfer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&Self::NAMES[*self as usize].0.to_uppercase())
+    }
+}
+
 impl Transfer {
-    /// The level of white lettering (ITU-R BT.2408); 100 % would dazzle in HDR.
+    const NAMES: [(&str, Self); 3] = [("sdr", Self::Sdr), ("hlg", Self::Hlg), ("pq", Self::Pq)];
+
+    /// Gives the level of white lettering (ITU-R BT.2408); 100 % would dazzle in HDR.
     pub fn graphics_white(self) -> f64 {
         match self {
             Self::Sdr => 1.0,
@@ -154,7 +248,9 @@ pub struct Quantizer {
 
 impl Quantizer {
     pub fn new(depth: u32, range: Range, is_chroma: bool) -> Self {
-        let (step, top) = (f64::from(1 << (depth - 8)), f64::from((1 << depth) - 1));
+        // The recommendations state codes at 8 bits, and more bits only divide each step.
+        let step = f64::from(1 << (depth - 8));
+        let top = f64::from((1 << depth) - 1);
         let (gain, offset) = match (range, is_chroma) {
             (Range::Narrow, false) => (219.0 * step, 16.0 * step),
             (Range::Narrow, true) => (224.0 * step, 128.0 * step),
@@ -171,7 +267,16 @@ impl Quantizer {
         }
     }
 
-    /// For a DAC of 8 bits, which has no reserved codes.
+    /// Gives the same one with no reserved codes. As many are reserved at the top as at the bottom.
+    pub fn with_every_code(self) -> Self {
+        Self {
+            lowest: 0.0,
+            highest: self.highest + self.lowest,
+            ..self
+        }
+    }
+
+    /// Makes one for a DAC of 8 bits, which has no reserved codes.
     pub fn analog(blank_code: u8, white_code: u8) -> Self {
         Self {
             gain: f64::from(white_code - blank_code),
@@ -199,12 +304,12 @@ impl Quantizer {
         (legal + WHOLE_IN_LOW_BITS).to_bits() as u16
     }
 
-    /// The code for `level`, neither rounded nor clipped.
+    /// Gives the code for `level`, neither rounded nor clipped.
     pub fn exact(self, level: f64) -> f64 {
         level * self.gain + self.offset
     }
 
-    /// The level that `code` stands for.
+    /// Gives the level that `code` stands for.
     pub fn level(self, code: f64) -> f64 {
         (code - self.offset) / self.gain
     }

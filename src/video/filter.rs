@@ -1,54 +1,65 @@
-//! Band-limited interpolation.
+//! Low-pass filters along a row.
 
 use std::f64::consts::PI;
 
-/// Lanczos's windowed sinc, which is zero beyond `lobes` on either side.
-pub fn lanczos(offset: f64, lobes: f64) -> f64 {
-    let sinc = |x: f64| {
-        if x == 0.0 {
-            1.0
-        } else {
-            (PI * x).sin() / (PI * x)
-        }
-    };
-    if offset.abs() < lobes {
-        sinc(offset) * sinc(offset / lobes)
-    } else {
-        0.0
+use super::resample::mix;
+
+/// A Hamming window needs this many samples on either side, over the width of the transition.
+const HAMMING_REACH: f64 = 1.7;
+/// A Gaussian of this deviation, over the frequency, is 3 dB down there: sqrt(ln 2) / 2 pi.
+const GAUSSIAN_SIGMA: f64 = 0.1325;
+/// A Gaussian is cut off this many deviations out, where it has fallen by 70 dB.
+const GAUSSIAN_REACH: f64 = 4.0;
+
+/// A symmetric filter. Beyond its ends a row stays as it ends.
+#[derive(Clone)]
+pub struct Filter(Vec<f32>);
+
+impl Filter {
+    /// Makes one that is flat to `pass` and 50 dB down from `stop`, both in cycles to the sample.
+    pub fn low_pass(pass: f64, stop: f64) -> Self {
+        let cutoff = (pass + stop) / 2.0;
+        let reach = (HAMMING_REACH / (stop - pass)).ceil();
+        Self::shaped(reach as i32, |at| {
+            let window = 0.54 + 0.46 * (PI * at / reach).cos();
+            let ideal = if at == 0.0 {
+                2.0 * cutoff
+            } else {
+                (2.0 * PI * cutoff * at).sin() / (PI * at)
+            };
+            window * ideal
+        })
     }
-}
 
-const LOBES: isize = 12;
+    /// Makes one that is 3 dB down at `cycles` to the sample, and has no overshoot.
+    pub fn gaussian(cycles: f64) -> Self {
+        let sigma = GAUSSIAN_SIGMA / cycles;
+        Self::shaped((GAUSSIAN_REACH * sigma).ceil() as i32, |at| {
+            (-at * at / (2.0 * sigma * sigma)).exp()
+        })
+    }
 
-/// The weights of the samples from `1 - LOBES` to `LOBES`, for a point `fraction` after sample 0.
-fn weights(fraction: f64) -> [f64; 2 * LOBES as usize] {
-    let weights = std::array::from_fn(|tap| {
-        lanczos((tap as isize + 1 - LOBES) as f64 - fraction, LOBES as f64)
-    });
-    let sum: f64 = weights.iter().sum();
-    weights.map(|weight| weight / sum)
-}
+    fn shaped(reach: i32, shape: impl Fn(f64) -> f64) -> Self {
+        let sum: f64 = (-reach..=reach).map(|at| shape(at.into())).sum();
+        let weight = |at: i32| (shape(at.into()) / sum) as f32;
+        Self((-reach..=reach).map(weight).collect())
+    }
 
-fn weighted(samples: &[f64], whole: isize, weights: &[f64]) -> f64 {
-    let sample = |at: isize| samples[at.clamp(0, samples.len() as isize - 1) as usize];
-    (whole + 1 - LOBES..)
-        .zip(weights)
-        .map(|(at, weight)| weight * sample(at))
-        .sum()
-}
+    pub fn apply(&self, row: &[f32]) -> Vec<f32> {
+        let reach = self.0.len() / 2;
+        let padded = [&vec![row[0]; reach], row, &vec![row[row.len() - 1]; reach]].concat();
+        let taps = self.0.iter().enumerate();
+        let shifted_rows = Vec::from_iter(taps.map(|(tap, &weight)| (weight, &padded[tap..])));
+        let mut filtered = vec![0.0; row.len()];
+        mix(&shifted_rows, &mut filtered);
+        filtered
+    }
 
-/// The signal between its samples. Beyond its ends it stays as it ends.
-pub fn between(samples: &[f64], at: f64) -> f64 {
-    weighted(samples, at.floor() as isize, &weights(at - at.floor()))
-}
-
-/// The signal, later by `delay` samples.
-pub fn delayed(samples: &[f64], delay: f64) -> Vec<f64> {
-    let (whole, weights) = (
-        (-delay).floor() as isize,
-        weights(-delay - (-delay).floor()),
-    );
-    (0..samples.len() as isize)
-        .map(|at| weighted(samples, at + whole, &weights))
-        .collect()
+    /// Gives what the filter would take away.
+    pub fn high_pass(&self, row: &[f32]) -> Vec<f32> {
+        row.iter()
+            .zip(self.apply(row))
+            .map(|(level, low)| level - low)
+            .collect()
+    }
 }

@@ -1,69 +1,35 @@
 //! A format: the size, rate, scan and timing of a picture.
 
-use std::{fmt, str::FromStr};
+use std::{fmt, ops::RangeInclusive, str::FromStr};
 
 use super::{
     color::Matrix,
-    format_table::{Class, FAMILIES, HD, Twins},
-    ratio::Ratio,
+    format_table::{Class, FAMILIES, Family, HD, PictureSize},
+    scan::Scan,
 };
 use crate::support::{
     error::{Error, Result},
-    number, suggest,
+    number,
+    ratio::Ratio,
+    suggest,
 };
 
 /// The most samples on either side of a picture.
 pub const MAX_SIDE_PX: u32 = 16384;
 
-/// How the rows of a frame are placed in time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Scan {
-    /// All rows show one instant.
-    Progressive,
-    /// Progressive, but carried as two segments (PsF).
-    Segmented,
-    /// Interlaced; rows 0, 2, 4... come first.
-    TopFieldFirst,
-    /// Interlaced; rows 1, 3, 5... come first.
-    BottomFieldFirst,
-}
+/// A free size may have these rates, which count fields if it is interlaced.
+const FREE_RATES_HZ: RangeInclusive<f64> = 0.1..=1000.0;
+/// A screen's width over its height lies in this range.
+const SCREEN_ASPECTS: RangeInclusive<f64> = 0.1..=10.0;
 
-impl Scan {
-    /// The instants in a frame.
-    pub(crate) fn fields(self) -> u64 {
-        match self {
-            Self::Progressive | Self::Segmented => 1,
-            Self::TopFieldFirst | Self::BottomFieldFirst => 2,
-        }
-    }
-
-    /// Which instant of its frame `row` shows: 0 for the earlier.
-    pub(crate) fn field_of(self, row: usize) -> u64 {
-        match self {
-            Self::Progressive | Self::Segmented => 0,
-            Self::TopFieldFirst => row as u64 % 2,
-            Self::BottomFieldFirst => 1 - row as u64 % 2,
-        }
-    }
-
-    fn letters(self) -> &'static str {
-        match self {
-            Self::Progressive => "p",
-            Self::Segmented => "psf",
-            Self::TopFieldFirst | Self::BottomFieldFirst => "i",
-        }
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Progressive => "progressive",
-            Self::Segmented => "segmented",
-            Self::TopFieldFirst => "top-first",
-            Self::BottomFieldFirst => "bottom-first",
-        }
-    }
-}
+/// SD runs from the 702 samples of an analogue line to the 768 of square pixels.
+const SD_WIDTHS: RangeInclusive<u32> = 702..=768;
+const SD_HEIGHTS: [u32; 3] = [480, 486, 576];
+/// A stream's rate counts as a named one within this share, which is a fifth of the 1.001.
+const SAME_RATE: f64 = 2e-4;
+/// A stream's pixels count as a format's own within this share, since writers disagree on how
+/// much of an SD line fills the screen.
+const SAME_PIXEL_ASPECT: f64 = 0.03;
 
 /// A video format, made by parsing its name. The default is `1080i59.94`.
 ///
@@ -75,10 +41,11 @@ impl Scan {
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Format {
-    /// `None` for a free size.
+    /// The name up to the scan letter, which a free size lacks.
     prefix: Option<&'static str>,
-    active_px: (u32, u32),
-    total_px: (u32, u32),
+    picture: PictureSize,
+    total_width: u32,
+    total_lines: u32,
     frame_rate: Ratio,
     scan: Scan,
     class: &'static Class,
@@ -89,29 +56,30 @@ impl Format {
     /// Every named format.
     pub fn all() -> impl Iterator<Item = Self> {
         FAMILIES.iter().flat_map(|family| {
-            family.rates.iter().flat_map(move |&(rate, total_width)| {
-                let slow = family.twins != Twins::WholeOnly && rate % 6 == 0;
-                let whole = family.twins != Twins::SlowOnly;
-                let (width, height) = family.active_px;
-                let screen = family.class.screen.unwrap_or((width.into(), height.into()));
-                let format = move |frame_rate| Self {
-                    prefix: Some(family.prefix),
-                    active_px: family.active_px,
-                    total_px: (total_width, family.total_lines),
-                    frame_rate,
-                    scan: family.scan,
-                    class: family.class,
-                    aspect: Ratio::new(screen.0, screen.1),
-                };
-                let slow = slow.then(|| Ratio::new(rate * 1000, 1001));
-                slow.into_iter()
-                    .chain(whole.then(|| Ratio::new(rate, 1)))
-                    .map(format)
+            family.rates.iter().flat_map(move |&line| {
+                let rates = family.twins.rates(line.frames_per_second);
+                rates.map(move |rate| Self::named(family, line.total_px, rate))
             })
         })
     }
 
-    /// A size that no standard names. It has no blanking.
+    fn named(family: &Family, total_width: u32, frame_rate: Ratio) -> Self {
+        let PictureSize { width_px, rows } = family.picture;
+        let with_square_pixels = (width_px.into(), rows.into());
+        let (screen_width, screen_height) = family.class.screen.unwrap_or(with_square_pixels);
+        Self {
+            prefix: Some(family.prefix),
+            picture: family.picture,
+            total_width,
+            total_lines: family.total_lines,
+            frame_rate,
+            scan: family.scan,
+            class: family.class,
+            aspect: Ratio::new(screen_width, screen_height),
+        }
+    }
+
+    /// Makes a size that no standard names. It has no blanking.
     fn free(width: &str, height: &str, scan: Scan, rate: Ratio) -> Result<Self> {
         let side = |text| -> Result<u32> {
             let side = number::whole(number::parse(text)?, 1, MAX_SIDE_PX.into());
@@ -121,8 +89,9 @@ impl Format {
                 ))
             })
         };
-        let (width, height) = (side(width)?, side(height)?);
-        if !(0.1..=1000.0).contains(&rate.to_f64()) {
+        let width = side(width)?;
+        let height = side(height)?;
+        if !FREE_RATES_HZ.contains(&rate.to_f64()) {
             let rate = rate.rate_name();
             return Err(Error::out_of_range(format!(
                 "a rate of {rate} is not from 0.1 to 1000"
@@ -130,8 +99,12 @@ impl Format {
         }
         Ok(Self {
             prefix: None,
-            active_px: (width, height),
-            total_px: (width, height),
+            picture: PictureSize {
+                width_px: width,
+                rows: height,
+            },
+            total_width: width,
+            total_lines: height,
             frame_rate: rate.times(1, scan.fields()),
             scan,
             class: &HD,
@@ -139,12 +112,14 @@ impl Format {
         })
     }
 
-    /// The format of somebody else's stream: a named one if it is within 0.02 % of the rate, with
+    /// Finds the format of somebody else's stream. It is a named one if the rate is near, with
     /// the stream's own field order.
     pub(crate) fn nearest(width: u32, height: u32, scan: Scan, frame_rate: Ratio) -> Result<Self> {
         let named = Self::all().find(|format| {
-            let is_near = (format.frame_rate.to_f64() / frame_rate.to_f64() - 1.0).abs() < 2e-4;
-            format.active_px == (width, height)
+            let is_near =
+                (format.frame_rate.to_f64() / frame_rate.to_f64() - 1.0).abs() < SAME_RATE;
+            format.width() == width
+                && format.height() == height
                 && format.scan.letters() == scan.letters()
                 && is_near
         });
@@ -159,7 +134,7 @@ impl Format {
         named.map_or_else(free, |named| Ok(Self { scan, ..named }))
     }
 
-    /// With the field order that goes with its name.
+    /// Gives the format with the field order that goes with its name.
     pub(crate) fn in_usual_field_order(self) -> Self {
         let named = Self::all().find(|named| {
             (named.prefix, named.scan.letters()) == (self.prefix, self.scan.letters())
@@ -170,39 +145,40 @@ impl Format {
         }
     }
 
-    /// With pixels of this shape, unless that is within 3 % of its own, or absurd.
+    /// Gives the format with pixels of this shape, unless that is near its own, or absurd.
     pub(crate) fn with_pixel_aspect(self, pixel: Option<Ratio>) -> Self {
-        let (width, height) = self.class.aperture_px.unwrap_or(self.active_px);
-        let differs =
-            |pixel: &Ratio| (pixel.to_f64() / self.pixel_aspect().to_f64() - 1.0).abs() > 0.03;
+        let PictureSize { width_px, rows } = self.aperture();
+        let differs = |pixel: &Ratio| {
+            (pixel.to_f64() / self.pixel_aspect().to_f64() - 1.0).abs() > SAME_PIXEL_ASPECT
+        };
         let shaped = pixel.filter(differs).and_then(|pixel| {
-            self.with_aspect(pixel.times(width.into(), height.into()))
+            self.with_aspect(pixel.times(width_px.into(), rows.into()))
                 .ok()
         });
         shaped.unwrap_or(self)
     }
 
-    /// Samples in the picture part of a line.
+    /// The samples in the picture part of a line.
     pub fn width(self) -> u32 {
-        self.active_px.0
+        self.picture.width_px
     }
 
-    /// Rows in the picture.
+    /// The rows in the picture.
     pub fn height(self) -> u32 {
-        self.active_px.1
+        self.picture.rows
     }
 
-    /// Samples in a whole line, blanking included.
+    /// The samples in a whole line, blanking included.
     pub fn total_width(self) -> u32 {
-        self.total_px.0
+        self.total_width
     }
 
-    /// Lines in a whole frame, blanking included.
+    /// The lines in a whole frame, blanking included.
     pub fn total_height(self) -> u32 {
-        self.total_px.1
+        self.total_lines
     }
 
-    /// Frames, not fields, in a second.
+    /// The frames, not fields, in a second.
     pub fn frame_rate(self) -> Ratio {
         self.frame_rate
     }
@@ -217,6 +193,36 @@ impl Format {
         self.class.matrix
     }
 
+    /// Gives the matrix that a file of this size is taken to have if it names none. It is mpv's
+    /// rule, and like every other reader's it never gives BT.2020.
+    pub(crate) fn untagged_matrix(self) -> Matrix {
+        if self.width() >= 1280 || self.height() > 576 {
+            Matrix::Bt709
+        } else {
+            Matrix::Bt601
+        }
+    }
+
+    /// Gives the matrix that other people's pictures are converted to. SD's sizes get BT.601
+    /// whatever their rate and scan, although for a pattern only the named SD formats do.
+    pub(crate) fn matrix_by_size(self) -> Matrix {
+        if SD_WIDTHS.contains(&self.width()) && SD_HEIGHTS.contains(&self.height()) {
+            Matrix::Bt601
+        } else {
+            self.matrix()
+        }
+    }
+
+    /// Gives the fields in a second, which for a progressive format are its frames.
+    pub(crate) fn field_rate(self) -> Ratio {
+        self.frame_rate.times(self.scan.fields(), 1)
+    }
+
+    /// Gives the shape of all the picture's samples, which in SD are wider than the screen.
+    pub(crate) fn picture_aspect(self) -> f64 {
+        self.pixel_aspect().to_f64() * f64::from(self.width()) / f64::from(self.height())
+    }
+
     /// The width of the screen over its height.
     pub fn aspect(self) -> Ratio {
         self.aspect
@@ -224,17 +230,22 @@ impl Format {
 
     /// The width of a pixel over its height.
     pub fn pixel_aspect(self) -> Ratio {
-        let (width, height) = self.class.aperture_px.unwrap_or(self.active_px);
-        self.aspect.times(height.into(), width.into())
+        let PictureSize { width_px, rows } = self.aperture();
+        self.aspect.times(rows.into(), width_px.into())
     }
 
-    /// The same samples, meant for a screen of another shape.
+    /// Gives the part of the picture that fills the screen.
+    fn aperture(self) -> PictureSize {
+        self.class.aperture.unwrap_or(self.picture)
+    }
+
+    /// Gives the same samples, meant for a screen of another shape.
     pub(crate) fn with_aspect(self, aspect: Ratio) -> Result<Self> {
         let shaped = Self { aspect, ..self };
         let pixel = shaped.pixel_aspect();
         // Y4M and PNG hold each half of the pixel aspect in 31 bits.
         let fits = pixel.numerator().max(pixel.denominator()) <= i32::MAX as u64;
-        if shaped == self || (fits && (0.1..=10.0).contains(&aspect.to_f64())) {
+        if shaped == self || (fits && SCREEN_ASPECTS.contains(&aspect.to_f64())) {
             Ok(shaped)
         } else {
             Err(Error::out_of_range(format!(
@@ -243,51 +254,38 @@ impl Format {
         }
     }
 
-    /// Luma samples in a second. A free size counts as 74.25 MHz, so that times and frequencies
+    /// The luma samples in a second. A free size counts as 74.25 MHz, so that times and frequencies
     /// take as many samples there as in HD.
     pub fn sample_clock_hz(self) -> f64 {
-        let samples = u64::from(self.total_px.0) * u64::from(self.total_px.1);
+        let samples = u64::from(self.total_width) * u64::from(self.total_lines);
         match self.prefix {
             Some(_) => self.frame_rate.times(samples, 1).to_f64(),
             None => self.class.base_clock_hz,
         }
     }
 
-    /// How many times faster the clock is than the slowest of its kind, ignoring the 1.001.
+    /// Tells how many times faster the clock is than the slowest of its kind, ignoring the 1.001.
     pub(crate) fn clock_scale(self) -> f64 {
         (self.sample_clock_hz() / self.class.base_clock_hz).round()
     }
 
-    /// T, half a period of the highest frequency that the system carries.
+    /// Gives T, which is half a period of the highest frequency that the system carries.
     pub(crate) fn t_px(self) -> f64 {
         self.sample_clock_hz() / (2.0 * self.class.bandwidth_hz * self.clock_scale())
     }
 
-    /// The usual 10-90 % rise of a luma edge.
+    /// Gives the usual 10-90 % rise of a luma edge.
     pub(crate) fn edge_px(self) -> f64 {
         self.class.edge_px
     }
 
-    pub(crate) fn is_standard_definition(self) -> bool {
-        self.class.aperture_px.is_some()
+    /// Tells whether a standard names it. The others are free sizes.
+    pub(crate) fn is_named(self) -> bool {
+        self.prefix.is_some()
     }
 
-    /// The format as `list --json` and the HTTP interface give it.
-    pub(crate) fn describe(self) -> serde_json::Value {
-        let pair = |ratio: Ratio| [ratio.numerator(), ratio.denominator()];
-        serde_json::json!({
-            "name": self.to_string(),
-            "width": self.width(),
-            "height": self.height(),
-            "total_width": self.total_width(),
-            "total_height": self.total_height(),
-            "frame_rate": pair(self.frame_rate),
-            "clock_hz": self.sample_clock_hz(),
-            "scan": self.scan.name(),
-            "aspect": pair(self.aspect),
-            "pixel_aspect": pair(self.pixel_aspect()),
-            "matrix": self.matrix().to_string(),
-        })
+    pub(crate) fn is_standard_definition(self) -> bool {
+        self.class.aperture.is_some()
     }
 }
 
@@ -304,7 +302,7 @@ impl fmt::Display for Format {
         let size = self
             .prefix
             .map_or_else(|| format!("{}x{}", self.width(), self.height()), Into::into);
-        let rate = self.frame_rate.times(self.scan.fields(), 1).rate_name();
+        let rate = self.field_rate().rate_name();
         f.pad(&format!("{size}{}{rate}", self.scan.letters()))
     }
 }
@@ -320,28 +318,19 @@ impl FromStr for Format {
             Error::invalid(format!("{nearest} {advice}"))
         };
         let lower = name.trim().to_lowercase().replace('×', "x");
-        if lower.starts_with("480") && !lower.contains('x') {
-            return Err(Error::invalid(format!(
-                "no format {name:?}; 525i59.94 and 525p59.94 have 486 rows, and 720x480p59.94 has 480"
-            )));
-        }
-        if lower.contains('x') && lower.chars().all(|c| c == 'x' || c.is_ascii_digit()) {
-            return Err(Error::invalid(format!(
-                "{name:?} lacks a scan and a rate, as in {lower}p60"
-            )));
-        }
+        refuse_usual_slips(name, &lower)?;
         let mut splits = [Scan::Segmented, Scan::Progressive, Scan::TopFieldFirst]
             .into_iter()
             .filter_map(|scan| Some((scan, lower.split_once(scan.letters())?)));
         let (scan, (size, rate)) = splits.next().ok_or_else(unknown)?;
         let rate = Ratio::parse_rate(rate).map_err(|_| unknown())?;
-        let free = size
-            .split_once('x')
-            .map(|(w, h)| Self::free(w, h, scan, rate))
-            .transpose()?;
+        let free = match size.split_once('x') {
+            Some((width, height)) => Some(Self::free(width, height, scan, rate)?),
+            None => None,
+        };
         let named = Self::all().find(|format| {
             let size_matches = format.prefix == Some(size)
-                || free.is_some_and(|free| free.active_px == format.active_px)
+                || free.is_some_and(|free| free.picture == format.picture)
                 || (format.is_standard_definition() && size == format.height().to_string());
             // An interlaced format answers to its frame rate too.
             let rates = [format.frame_rate, format.frame_rate.times(scan.fields(), 1)];
@@ -349,4 +338,19 @@ impl FromStr for Format {
         });
         named.or(free).ok_or_else(unknown)
     }
+}
+
+/// Explains the two wrong names that people often write. `lower` is `name` in lower case.
+fn refuse_usual_slips(name: &str, lower: &str) -> Result<()> {
+    if lower.starts_with("480") && !lower.contains('x') {
+        return Err(Error::invalid(format!(
+            "no format {name:?}; 525i59.94 and 525p59.94 have 486 rows, and 720x480p59.94 has 480"
+        )));
+    }
+    if lower.contains('x') && lower.chars().all(|c| c == 'x' || c.is_ascii_digit()) {
+        return Err(Error::invalid(format!(
+            "{name:?} lacks a scan and a rate, as in {lower}p60"
+        )));
+    }
+    Ok(())
 }

@@ -1,20 +1,33 @@
 //! Formats, colour, pictures, and the files that hold them.
 
+mod aligned_bytes;
+pub mod assumed;
 pub mod color;
+mod color_space;
+pub mod dpx;
 pub mod filter;
 pub mod format;
 mod format_table;
-pub mod outlet;
+pub mod frame;
+pub mod gamut;
+pub mod h273;
+pub mod hdr;
+pub mod image;
+pub mod levels;
+pub mod light;
 pub mod pack;
 pub mod picture;
 pub mod pixel;
-pub mod planes;
+pub mod plane;
 pub mod png;
 pub mod raster;
-pub mod ratio;
+pub mod recycler;
 pub mod resample;
+pub mod scan;
 pub mod signal;
+pub mod stated;
 pub mod thumbnail;
-pub mod timecode;
+pub mod tiff;
 pub mod training;
+mod unpack;
 pub mod y4m;

@@ -1,24 +1,26 @@
 //! PNG files, with the colour tags of ITU-T H.273.
 
-use std::{
-    fs::File,
-    io::{BufRead, BufReader, Cursor, Read, Seek},
-    path::Path,
+use std::io::{BufRead, Cursor, Read, Seek};
+
+use png::{
+    BitDepth, CodingIndependentCodePoints, ColorType, Compression, OutputInfo, PixelDimensions,
+    Transformations, Unit,
 };
 
-use png::{BitDepth, ColorType, Compression, PixelDimensions, Transformations, Unit};
-
 use super::{
+    aligned_bytes::AlignedBytes,
     color::{Matrix, Range, Transfer},
-    format::MAX_SIDE_PX,
+    color_space::ColorSpace,
+    format::{Format, MAX_SIDE_PX},
+    h273, pack,
     picture::Picture,
+    pixel::PixelFormat,
     signal::Signal,
 };
 use crate::support::error::{Error, Result};
 
-const PRIMARIES_2020: u8 = 9;
-const TRANSFER_PQ: u8 = 16;
-const TRANSFER_HLG: u8 = 18;
+/// The largest picture takes this much when it is not compressed at all.
+const MAX_STREAM_BYTES: u64 = 1 << 31;
 
 /// Encodes an `rgb24` or `rgb48be` picture, tagged with its colours and pixel aspect.
 pub fn encode(picture: &Picture) -> Result<Vec<u8>> {
@@ -46,10 +48,9 @@ fn write(size: (u32, u32), depth: u32, rgb: &[u8], tags: Option<&Signal>) -> Res
     encoder.set_pixel_dims(tags.map(|signal| {
         let aspect = signal.format.pixel_aspect();
         // Narrow pixels are many to the unit across. FFmpeg 5.1 reads this the other way up.
-        let (xppu, yppu) = (aspect.denominator() as u32, aspect.numerator() as u32);
         PixelDimensions {
-            xppu,
-            yppu,
+            xppu: aspect.denominator() as u32,
+            yppu: aspect.numerator() as u32,
             unit: Unit::Unspecified,
         }
     }));
@@ -64,141 +65,143 @@ fn write(size: (u32, u32), depth: u32, rgb: &[u8], tags: Option<&Signal>) -> Res
     Ok(bytes)
 }
 
-/// Primaries, transfer, matrix (always none in a PNG) and the full-range flag.
+/// Gives the cICP chunk: primaries, transfer, matrix (always none in a PNG) and the range flag.
 fn code_points(signal: &Signal) -> [u8; 4] {
-    let (primaries, sdr_transfer) = match signal.matrix {
-        Matrix::Bt601 if signal.format.total_height() == 625 => (5, 6),
-        Matrix::Bt601 => (6, 6),
-        Matrix::Bt709 => (1, 1),
-        Matrix::Bt2020 => (PRIMARIES_2020, 14),
+    let primaries = h273::number_of(h273::PRIMARIES, signal.primaries());
+    let transfer = match (signal.transfer, signal.primaries().matrix()) {
+        (Transfer::Sdr, Matrix::Bt601) => h273::TRANSFER_601,
+        (Transfer::Sdr, Matrix::Bt2020) => h273::TRANSFER_2020,
+        (transfer, _) => h273::number_of(h273::TRANSFERS, transfer),
     };
-    let transfer = match signal.transfer {
-        Transfer::Sdr => sdr_transfer,
-        Transfer::Hlg => TRANSFER_HLG,
-        Transfer::Pq => TRANSFER_PQ,
-    };
-    [
-        primaries,
-        transfer,
-        0,
-        u8::from(signal.range == Range::Full),
-    ]
+    let is_full_range = signal.range == Range::Full;
+    [primaries, transfer, 0, is_full_range.into()]
 }
 
-/// A decoded, opaque PNG.
-pub struct Image {
-    pub width: u32,
-    pub height: u32,
-    /// 8 or 16; fewer bits are widened to 8, which is exact.
-    pub depth: u32,
-    pub range: Range,
-    pub transfer: Transfer,
-    /// The matrix that goes with the primaries that it is tagged with.
-    pub matrix: Option<Matrix>,
-    channels: usize,
-    bytes: Vec<u8>,
+/// A decoded PNG, and what its tags left unsaid.
+pub struct Decoded {
+    /// The picture is `rgb24` or `rgb48be`. Fewer bits are widened to 8, which is exact.
+    pub picture: Picture,
+    /// Without a cICP chunk, the picture is taken to be of full range.
+    pub has_range: bool,
+    /// This names its colours, if they are not those of video.
+    pub oddity: Option<String>,
 }
 
-impl Image {
-    pub fn read(path: &Path) -> Result<Self> {
-        let file = File::open(path).map_err(|cause| Error::reading(path, &cause))?;
-        Self::from_seekable(&path.display().to_string(), BufReader::new(file))
-    }
+/// Reads an opaque PNG from a stream, which is first read to its end.
+pub fn decode(name: &str, input: impl Read) -> Result<Decoded> {
+    let mut bytes = Vec::new();
+    input
+        .take(MAX_STREAM_BYTES)
+        .read_to_end(&mut bytes)
+        .map_err(|cause| Error::io(format_args!("read {name}"), &cause))?;
+    decode_seekable(name, Cursor::new(bytes))
+}
 
-    /// From a pipe, which is read to its end first.
-    pub fn decode(name: &str, input: impl Read) -> Result<Self> {
-        let mut bytes = Vec::new();
-        input
-            .take(1 << 31)
-            .read_to_end(&mut bytes)
-            .map_err(|cause| Error::io(format_args!("read {name}"), &cause))?;
-        Self::from_seekable(name, Cursor::new(bytes))
+fn decode_seekable(name: &str, input: impl BufRead + Seek) -> Result<Decoded> {
+    let failed = |cause| Error::invalid(format!("{name} is not a readable PNG: {cause}"));
+    let mut decoder = png::Decoder::new(input);
+    decoder.set_transformations(Transformations::EXPAND);
+    let (width, height) = decoder.read_header_info().map_err(failed)?.size();
+    if width.max(height) > MAX_SIDE_PX {
+        return Err(Error::out_of_range(format!(
+            "{name} is {width}x{height}, beyond the limit of {MAX_SIDE_PX} on a side"
+        )));
     }
-
-    fn from_seekable(name: &str, input: impl BufRead + Seek) -> Result<Self> {
-        let failed = |cause| Error::invalid(format!("{name} is not a readable PNG: {cause}"));
-        let mut decoder = png::Decoder::new(input);
-        decoder.set_transformations(Transformations::EXPAND);
-        let (width, height) = decoder.read_header_info().map_err(failed)?.size();
-        if width.max(height) > MAX_SIDE_PX {
-            return Err(Error::out_of_range(format!(
-                "{name} is {width}x{height}, beyond the limit of {MAX_SIDE_PX} on a side"
-            )));
-        }
-        let mut reader = decoder.read_info().map_err(failed)?;
-        if reader.info().is_animated() {
-            return Err(Error::invalid(format!(
-                "{name} is animated; save one frame of it"
-            )));
-        }
-        let tags = reader.info().coding_independent_code_points;
-        // The pages are not used until they are written, since a header may promise anything.
-        let mut bytes = bytemuck::try_zeroed_vec(reader.output_buffer_size().unwrap_or(0))
-            .map_err(|()| {
-                Error::out_of_range(format!(
-                    "{name} is {width}x{height}, which is more than there is memory for"
-                ))
-            })?;
-        let frame = reader.next_frame(&mut bytes).map_err(failed)?;
-        let image = Self {
-            width,
-            height,
-            depth: frame.bit_depth as u32,
-            range: match tags {
-                Some(tags) if !tags.is_video_full_range_image => Range::Narrow,
-                _ => Range::Full,
-            },
-            transfer: match tags.map(|tags| tags.transfer_function) {
-                Some(TRANSFER_HLG) => Transfer::Hlg,
-                Some(TRANSFER_PQ) => Transfer::Pq,
-                _ => Transfer::Sdr,
-            },
-            matrix: tags.and_then(|tags| match tags.color_primaries {
-                1 => Some(Matrix::Bt709),
-                5 | 6 => Some(Matrix::Bt601),
-                PRIMARIES_2020 => Some(Matrix::Bt2020),
-                _ => None,
-            }),
-            channels: frame.color_type.samples(),
-            bytes,
-        };
-        match image.first_transparent_pixel() {
-            None => Ok(image),
-            Some(index) => Err(Error::invalid(format!(
-                "{name} is transparent at pixel {},{}, which a video signal cannot be; \
-                 flatten it onto a background first",
-                index % width as usize,
-                index / width as usize,
-            ))),
-        }
+    let mut reader = decoder.read_info().map_err(failed)?;
+    if reader.info().is_animated() {
+        return Err(Error::invalid(format!(
+            "{name} is animated; save one frame of it"
+        )));
     }
+    let tags = reader.info().coding_independent_code_points;
+    let oddity = ColorSpace::of_png(reader.info()).oddity();
+    // The pages are not used until they are written, since a header may promise anything.
+    let take_memory = |length| {
+        AlignedBytes::try_zeroed(length).ok_or_else(|| {
+            Error::out_of_range(format!(
+                "{name} is {width}x{height}, which is more than there is memory for"
+            ))
+        })
+    };
+    let mut bytes = take_memory(reader.output_buffer_size().unwrap_or(0))?;
+    let decoded = reader.next_frame(&mut bytes).map_err(failed)?;
+    let signal = signal_of(&decoded, tags)?;
+    if decoded.color_type != ColorType::Rgb {
+        check_opaque(name, &decoded, &bytes)?;
+        let mut rgb = take_memory(pack::picture_bytes(&signal))?;
+        copy_as_rgb(&decoded, &bytes, &mut rgb);
+        bytes = rgb;
+    }
+    Ok(Decoded {
+        picture: Picture::from_bytes(signal, bytes),
+        has_range: tags.is_some(),
+        oddity,
+    })
+}
 
-    fn first_transparent_pixel(&self) -> Option<usize> {
-        let opaque = u16::MAX >> (16 - self.depth);
-        let pixels = self.width as usize * self.height as usize;
-        let with_alpha = if self.channels.is_multiple_of(2) {
-            pixels
+fn signal_of(decoded: &OutputInfo, tags: Option<CodingIndependentCodePoints>) -> Result<Signal> {
+    let pixel = match decoded.bit_depth {
+        BitDepth::Sixteen => PixelFormat::RGB48,
+        _ => PixelFormat::RGB24,
+    };
+    let mut signal = Signal::new(format_of_still(decoded.width, decoded.height)?, pixel);
+    let Some(tags) = tags else {
+        return Ok(signal);
+    };
+    if !tags.is_video_full_range_image {
+        signal.range = Range::Narrow;
+    }
+    signal.transfer = h273::value_of(h273::TRANSFERS, tags.transfer_function).unwrap_or_default();
+    signal.stated_primaries = h273::value_of(h273::PRIMARIES, tags.color_primaries);
+    if let Some(primaries) = signal.stated_primaries {
+        signal.matrix = primaries.matrix();
+    }
+    Ok(signal)
+}
+
+/// A still has no rate, so it takes a named format of its size, at 59.94 if there is one.
+fn format_of_still(width: u32, height: u32) -> Result<Format> {
+    let preferred = Format::all().filter(|format| format.to_string().ends_with("59.94"));
+    let mut named = preferred.chain(Format::all());
+    match named.find(|format| format.width() == width && format.height() == height) {
+        Some(format) => Ok(format),
+        None => format!("{width}x{height}p25").parse(),
+    }
+}
+
+fn sample_bytes(decoded: &OutputInfo) -> usize {
+    decoded.bit_depth as usize / 8
+}
+
+fn check_opaque(name: &str, decoded: &OutputInfo, bytes: &[u8]) -> Result<()> {
+    if ![ColorType::GrayscaleAlpha, ColorType::Rgba].contains(&decoded.color_type) {
+        return Ok(());
+    }
+    let pixel_bytes = decoded.color_type.samples() * sample_bytes(decoded);
+    let alpha_at = pixel_bytes - sample_bytes(decoded);
+    let is_transparent = |pixel: &[u8]| pixel[alpha_at..].iter().any(|&byte| byte != u8::MAX);
+    match bytes.chunks(pixel_bytes).position(is_transparent) {
+        None => Ok(()),
+        Some(index) => Err(Error::invalid(format!(
+            "{name} is transparent at pixel {},{}, which a video signal cannot be; \
+             flatten it onto a background first",
+            index % decoded.width as usize,
+            index / decoded.width as usize,
+        ))),
+    }
+}
+
+/// Leaves out alpha, and gives grey to all three channels.
+fn copy_as_rgb(decoded: &OutputInfo, bytes: &[u8], rgb: &mut [u8]) {
+    let size = sample_bytes(decoded);
+    let channels = decoded.color_type.samples();
+    for (from, to) in bytes.chunks(channels * size).zip(rgb.chunks_mut(3 * size)) {
+        if channels < 3 {
+            for sample in to.chunks_mut(size) {
+                sample.copy_from_slice(&from[..size]);
+            }
         } else {
-            0
-        };
-        (0..with_alpha).find(|&pixel| self.sample(pixel, self.channels - 1) != opaque)
-    }
-
-    fn sample(&self, pixel: usize, channel: usize) -> u16 {
-        let index = pixel * self.channels + channel;
-        match self.depth {
-            8 => self.bytes[index].into(),
-            _ => u16::from_be_bytes(self.bytes.as_chunks().0[index]),
+            to.copy_from_slice(&from[..3 * size]);
         }
-    }
-
-    /// The R, G, B codes of a row.
-    pub fn row(&self, y: u32) -> Vec<[u16; 3]> {
-        let channels = if self.channels < 3 { [0; 3] } else { [0, 1, 2] };
-        let start = y as usize * self.width as usize;
-        let pixels = start..start + self.width as usize;
-        pixels
-            .map(|pixel| channels.map(|channel| self.sample(pixel, channel)))
-            .collect()
     }
 }

@@ -1,35 +1,28 @@
 //! A small 8-bit RGB copy of a picture, made from its own samples.
 
-use super::{picture::Picture, png};
+use super::{format::Format, picture::Picture, png, resample::block_taps};
 use crate::support::error::Result;
 
-/// The most samples, across and down, that are averaged into one pixel.
-const MAX_TAPS: (usize, usize) = (8, 4);
+/// At most this many samples of a row are averaged into one pixel.
+const MAX_TAPS_ACROSS: usize = 8;
+/// At most this many rows are averaged into one pixel.
+const MAX_TAPS_DOWN: usize = 4;
 
-/// A PNG at most `max_width` wide, with square pixels. Levels beyond black and white are clipped.
+/// Makes a PNG at most `max_width` wide, with square pixels. Levels beyond black and white are
+/// clipped.
 pub fn png(picture: &Picture, max_width: u32) -> Result<Vec<u8>> {
     let signal = picture.signal();
-    let format = signal.format;
-    let shape =
-        f64::from(format.width()) * format.pixel_aspect().to_f64() / f64::from(format.height());
-    let width = f64::from(max_width.min(format.width()))
-        .min(f64::from(max_width) * shape)
-        .max(1.0);
-    let size = (
-        width as u32,
-        ((width / shape).round() as u32).clamp(1, max_width),
-    );
-
-    let columns = taps(format.width(), size.0, MAX_TAPS.0);
+    let (width, height) = size_of_thumbnail(signal.format, max_width);
+    let columns = block_taps(signal.width(), width as usize, MAX_TAPS_ACROSS);
     let quantizers = [0, 1, 2].map(|component| signal.quantizer(component));
     let mut rgb = Vec::new();
-    for rows in taps(format.height(), size.1, MAX_TAPS.1) {
+    for rows in block_taps(signal.height(), height as usize, MAX_TAPS_DOWN) {
         let mut sums = vec![[0u32; 3]; columns.len()];
         for component in 0..3 {
             for &y in &rows {
-                let row = picture.row(component, y);
+                let code_at = picture.code_reader(component, y);
                 for (sum, columns) in sums.iter_mut().zip(&columns) {
-                    sum[component] += columns.iter().map(|&x| u32::from(row(x))).sum::<u32>();
+                    sum[component] += columns.iter().map(|&x| u32::from(code_at(x))).sum::<u32>();
                 }
             }
         }
@@ -37,25 +30,19 @@ pub fn png(picture: &Picture, max_width: u32) -> Result<Vec<u8>> {
             let count = (rows.len() * columns.len()) as f64;
             let levels = [0, 1, 2]
                 .map(|component| quantizers[component].level(f64::from(sum[component]) / count));
-            rgb.extend(
-                signal
-                    .color(levels)
-                    .map(|level| (level * 255.0 + 0.5) as u8),
-            );
+            let color = signal.color(levels);
+            rgb.extend(color.map(|level| (level * 255.0 + 0.5) as u8));
         }
     }
-    png::encode_plain(size, &rgb)
+    png::encode_plain((width, height), &rgb)
 }
 
-/// For each of `to` pixels, the ones of `from` that stand for it.
-fn taps(from: u32, to: u32, most: usize) -> Vec<Vec<usize>> {
-    let (from, to) = (from as usize, to as usize);
-    let taps = |pixel: usize| {
-        let start = pixel * from / to;
-        let covered = ((pixel + 1) * from / to - start).max(1);
-        (start..start + covered)
-            .step_by(covered.div_ceil(most))
-            .collect()
-    };
-    (0..to).map(taps).collect()
+/// Gives a size with the picture's shape, of which neither side is above `max_side`.
+fn size_of_thumbnail(format: Format, max_side: u32) -> (u32, u32) {
+    let aspect = format.picture_aspect();
+    let width = f64::from(max_side.min(format.width()))
+        .min(f64::from(max_side) * aspect)
+        .max(1.0);
+    let height = ((width / aspect).round() as u32).clamp(1, max_side);
+    (width as u32, height)
 }

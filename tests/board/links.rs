@@ -29,8 +29,8 @@ impl Board {
             .stderr(Stdio::piped())
             .spawn()
             .unwrap();
-        let (mut messages, mut line) =
-            (BufReader::new(child.stderr.take().unwrap()), String::new());
+        let mut messages = BufReader::new(child.stderr.take().unwrap());
+        let mut line = String::new();
         messages.read_line(&mut line).unwrap();
         assert!(line.contains("Ctrl-C"), "{line}");
         Self {
@@ -75,7 +75,8 @@ impl Cable {
             .timeout(Duration::from_millis(50))
             .open_native()
             .unwrap();
-        let (cable, end) = (Arc::new(Self::default()), Arc::new(end));
+        let cable = Arc::new(Self::default());
+        let end = Arc::new(end);
         let ways = [
             (
                 host.try_clone_native().unwrap(),
@@ -84,9 +85,11 @@ impl Cable {
             (board, host),
         ];
         for (mut from, mut to) in ways {
-            let (cable, _end) = (Arc::downgrade(&cable), end.clone());
+            let cable = Arc::downgrade(&cable);
+            let _end = end.clone();
             thread::spawn(move || {
-                let (_end, mut buffer) = (_end, [0; 512]);
+                let _end = _end;
+                let mut buffer = [0; 512];
                 while let Some(cable) = cable.upgrade() {
                     let length = from.read(&mut buffer).unwrap_or(0);
                     let _ = to.write_all(&Vec::from_iter(

@@ -2,10 +2,8 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::{
-    common::{server::*, *},
-    links::{Board, Cable},
-};
+use super::links::{Board, Cable};
+use crate::common::{server::*, *};
 
 #[test]
 fn the_board_has_swapped_when_a_command_is_complete() {

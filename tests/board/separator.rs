@@ -47,7 +47,8 @@ impl Analog {
     /// Every whole dip, with its edges placed between samples.
     pub fn dips(&self, channel: usize) -> Vec<Dip> {
         let slice = (self.figure("sync_code") + self.figure("blank_code")) as f64 / 2.0;
-        let (mut fell, mut dips) = (None, Vec::new());
+        let mut fell = None;
+        let mut dips = Vec::new();
         for (at, pair) in self.samples.windows(2).enumerate() {
             let [before, after] = [0, 1].map(|index| f64::from(pair[index][channel]) - slice);
             let time = (at as f64 + before / (before - after)) / self.clock_hz * 1e6;
@@ -69,7 +70,8 @@ pub fn strongest_sine(codes: &[u8], near: f64) -> (f64, f64) {
     let length = codes.len() as f64;
     let mean = codes.iter().map(|&code| f64::from(code)).sum::<f64>() / length;
     let amplitude = |cycles: f64| {
-        let (mut re, mut im) = (0.0, 0.0);
+        let mut re = 0.0;
+        let mut im = 0.0;
         for (at, &code) in codes.iter().enumerate() {
             let windowed = (f64::from(code) - mean) * (1.0 - (TAU * at as f64 / length).cos());
             re += windowed * (TAU * cycles * at as f64).cos();

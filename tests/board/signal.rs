@@ -1,6 +1,7 @@
 //! The analogue signal, as `render --as dac` writes it.
 
-use crate::{common::*, separator::*};
+use super::separator::*;
+use crate::common::*;
 
 const GREEN: usize = 1;
 const BLACK_BURST: usize = 3;
@@ -102,7 +103,8 @@ fn tri_level_sync_has_the_timing_of_its_standard() {
         ("720p59.94", 74.25e6 / 1.001, 1650.0, 40.0, (260.0, 1540.0)),
     ] {
         let analog = Analog::render(&format!("bars-75 -f {format} --frames 1"));
-        let (mut broad_at, mut in_mid_line) = (Vec::new(), Vec::new());
+        let mut broad_at = Vec::new();
+        let mut in_mid_line = Vec::new();
         let pitch = if format.contains('i') {
             line / 2.0
         } else {
@@ -140,10 +142,8 @@ fn tri_level_sync_has_the_timing_of_its_standard() {
             );
         }
         // 0H is the crossing of blanking, between -300 and +300 mV.
-        let (codes, clocks) = (
-            analog.line(100, GREEN),
-            (analog.clock_hz / clock_hz).round() as usize,
-        );
+        let codes = analog.line(100, GREEN);
+        let clocks = (analog.clock_hz / clock_hz).round() as usize;
         assert_eq!(
             [
                 codes[codes.len() - 20 * clocks],
@@ -335,10 +335,8 @@ fn frames_loop_on_the_board() {
 
 #[test]
 fn the_signed_and_hex_forms_hold_the_same_samples() {
-    let (folder, analog) = (
-        Folder::new(),
-        Analog::render("bars-75 -f 625i50 --frames 1"),
-    );
+    let folder = Folder::new();
+    let analog = Analog::render("bars-75 -f 625i50 --frames 1");
     folder.run("render bars-75 -f 625i50 --frames 1 --channel blue -o blue.s8");
     assert!(
         folder

@@ -1,9 +1,11 @@
 // The monitors, the drawers, and the page as a whole.
 
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
+import net from "node:net";
 import test from "node:test";
 import { Bench, eventually, isLit, key, render } from "./bench.js";
 
@@ -250,4 +252,67 @@ test("the Measure button gives the verdict on the input, with readings and a plo
   await page.waitForSelector("#diagnosis >> text=wrong matrix");
   await page.waitForSelector("#readings .failed >> text=patch.4");
   await page.waitForFunction(() => document.querySelector("#plot").naturalWidth === 960);
+});
+
+test("the coding and the sound are set from their controls, and the scopes follow", async (t) => {
+  const bench = await Bench.start(t);
+  const page = await bench.open();
+  const range = page.locator('[data-control="range"]');
+  const shown = () => range.locator("option:checked").textContent();
+  await eventually(async () => assert.equal(await shown(), "Auto (narrow)"));
+  /** The edges of the box around the vectorscope's bright dots. */
+  const dots = () =>
+    page.locator("#vectors").evaluate((canvas) => {
+      const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+      const places = [];
+      for (let at = 0; at < data.length / 4; at++) {
+        if (data[4 * at + 1] === 255 && data[4 * at + 3] === 255) places.push([at % canvas.width, Math.floor(at / canvas.width)]);
+      }
+      return [0, 1].flatMap((axis) => [Math.min, Math.max].map((end) => end(...places.map((place) => place[axis]))));
+    });
+  await eventually(async () => assert.ok((await dots()).every(Number.isFinite)));
+  const before = await dots();
+
+  const redrawn = page.waitForResponse(async (reply) => reply.url().includes("/api/samples") && (await reply.json()).depth === 12);
+  await page.getByLabel("Pixel format").selectOption("gbrp12le");
+  await eventually(async () => assert.equal(await shown(), "Auto (full)"));
+  await redrawn;
+  await page.getByLabel("Frequency, Hz").fill("997, 440");
+  await page.getByLabel("Level, dBFS").fill("-18");
+  await page.getByLabel("Sound on").uncheck();
+  const audio = { channels: 2, frequency: [997, 440], level: -18, ident: false, on: false, signal: "tone", ltc: 0 };
+  await eventually(async () => assert.deepEqual((await bench.state()).audio, audio));
+  // The same bars in another coding have their dots in the same places.
+  (await dots()).forEach((edge, at) => assert.ok(Math.abs(edge - before[at]) <= 1, `${edge} against ${before[at]}`));
+
+  await bench.call("PUT", "/api/signal", { aspect: "21:9" });
+  await eventually(async () => assert.equal(await page.locator('[data-control="aspect"]').inputValue(), "7:3"));
+});
+
+test("each output is listed with its state, signal, counts and cause", async (t) => {
+  const bench = await Bench.start(t, undefined, ["--output", "/dev/null", "--output", "/dev/full"]);
+  const page = await bench.open();
+  const row = (state) => page.locator(`#outputs [data-state="${state}"]`).textContent();
+  assert.match(await row("playing"), /^playing\/dev\/null320x180p50 16:9, yuv422p10le, BT.709, narrow range\d+ frames, 0 missed$/);
+  assert.match(await row("lost"), /^lost\/dev\/full.*0 frames, [1-9]\d* missed.*No space left/);
+});
+
+test("the panel shows that a calibration program is in charge", async (t) => {
+  const program = net.createServer().listen(0, "127.0.0.1");
+  t.after(() => program.close());
+  await once(program, "listening");
+  const call = once(program, "connection");
+  const bench = await Bench.start(t, undefined, ["--calibrate", `127.0.0.1:${program.address().port}`]);
+  const [socket] = await call;
+  const page = await bench.open();
+  const says = (words) => eventually(async () => assert.match(await page.locator("#calibration:visible").textContent(), words));
+  await says(/is connected/);
+  const xml = '<calibration><color red="721" green="502" blue="64" bits="10"/></calibration>';
+  socket.write(Buffer.concat([Buffer.from([0, 0, 0, xml.length]), Buffer.from(xml)]));
+  await says(/is in charge: RGB 721, 502, 64 at 10 bits/);
+  assert.equal(await page.locator('[data-pattern][aria-pressed="true"]').count(), 0);
+  program.close();
+  socket.destroy();
+  await says(/^Calling/);
+  await bench.shows("bars-75");
 });

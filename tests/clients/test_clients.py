@@ -1,11 +1,11 @@
 """Unmodified PyVISA, PyMeasure and lxi-tools against the running program."""
 
 import subprocess
-import sys
 import zlib
 
 import pytest
 import pyvisa
+from conftest import PROGRAM
 from pymeasure.instruments import Instrument, SCPIMixin
 
 
@@ -80,12 +80,21 @@ def test_lxi(instrument):
 
 # The steps expect BT.709 codes at 1080's places, so 2160 lines must fail.
 @pytest.mark.parametrize(("video_format", "exit_code"), [("1080i50", 0), ("2160p25", 3), ("x", 1)])
-def test_examples(instrument, video_format, exit_code):
-    examples = instrument.root / "examples"
-    for command in [
-        [sys.executable, examples / "factory.py", instrument.link, "--format", video_format],
-        ["bash", examples / "factory.sh", instrument.link, video_format],
-    ]:
-        done = run(*command)
-        assert done.returncode == exit_code, done.stdout + done.stderr
-        assert {0: "PASS", 3: "FAIL", 1: "-224"}[exit_code] in done.stdout + done.stderr
+def test_the_shell_example(instrument, video_format, exit_code):
+    done = run("bash", instrument.root / "examples" / "factory.sh", instrument.link, video_format)
+    assert done.returncode == exit_code, done.stdout + done.stderr
+    assert {0: "PASS", 3: "FAIL", 1: "-224"}[exit_code] in done.stdout + done.stderr
+
+
+def test_the_rust_examples(tmp_path):
+    def run(name, *arguments):
+        command = [PROGRAM.parent / "examples" / name, *arguments]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+
+    assert "    level = " in run("list_patterns").stdout
+    assert run("bars_and_tone").returncode == 0
+    probe = "ffprobe -v error -show_entries stream=channels,duration_ts -of csv=p=0 tone.wav"
+    assert subprocess.check_output(probe.split(), cwd=tmp_path, text=True) == "2,48000\n"
+    assert run("check_capture", "bars.y4m", "bars-75").stdout.endswith("PASS\n")
+    assert run("check_capture", "bars.png", "bars-100").returncode == 3
+    assert "could not be read" in run("check_capture", "none.y4m", "bars-75").stderr

@@ -164,15 +164,6 @@ fn what_cannot_be_kept_is_refused() {
     for (png, words) in [
         (
             encode(
-                (2, 1),
-                ColorType::GrayscaleAlpha,
-                BitDepth::Eight,
-                &[9, 255, 9, 128],
-            ),
-            "transparent at pixel 1,0",
-        ),
-        (
-            encode(
                 (16385, 1),
                 ColorType::Grayscale,
                 BitDepth::Eight,
@@ -181,7 +172,7 @@ fn what_cannot_be_kept_is_refused() {
             "beyond the limit",
         ),
         (whole[..whole.len() / 2].to_vec(), "not a readable PNG"),
-        (b"GIF89a and so on".to_vec(), "not a readable PNG"),
+        (b"text and so on".to_vec(), "not a readable PNG"),
     ] {
         folder.write("in.png", png);
         assert!(

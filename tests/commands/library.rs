@@ -19,9 +19,10 @@ fn every_built_in_pattern_is_listed_and_passes_the_check() {
     );
     assert_eq!(
         names.join(" "),
-        "bars-100 bars-75 bars-eg1 bars-hlg bars-pq bars-rp219 bounce card checkerboard checkfield crosshatch \
-         crosshatch-dots diamond dots flat lipsync multiburst pluge pulse-bar ramp steps-10 steps-5 sweep \
-         training window zone-plate"
+        "bars-100 bars-75 bars-eg1 bars-hlg bars-pq bars-rp219 bits bounce bowtie card checkerboard \
+         checkfield co-siting color-checker crosshatch crosshatch-dots diamond dots ebu-3325 flat hdr-window \
+         its lipsync multiburst multiburst-chroma pluge pulse-bar pulse-modulated ramp ramp-limit \
+         ramp-shallow ramp-valid steps-10 steps-5 sweep training window zone-plate"
     );
     assert_eq!(listed[1]["parameters"][0]["options"], json!(["75", "100"]));
     let files = names

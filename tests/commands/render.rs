@@ -20,7 +20,7 @@ fn y4m_says_what_it_holds() {
         ),
         (
             "-f 525i59.94 --pixel yuv420p",
-            "W720 H486 F30000:1001 Ib A10:11 C420mpeg2 XYSCSS=420MPEG2 XCOLORRANGE=LIMITED",
+            "W720 H486 F30000:1001 Ib A10:11 C420mpeg2 XCOLORRANGE=LIMITED",
         ),
         (
             "-f 625p50 --aspect 16:9 --pixel yuv444p16le --range full",
@@ -273,7 +273,7 @@ fn a_terminal_gets_a_progress_bar_and_never_video() {
 fn a_name_that_promises_another_kind_of_file_gets_a_warning() {
     let folder = Folder::new();
     for (name, is_wrong) in [
-        ("a.MP4", true),
+        ("a.WEBM", true),
         ("a.jpg", true),
         ("a.png", false),
         ("a.y4m", false),

@@ -1,4 +1,4 @@
-//! Helpers shared by the test programs, each of which uses some of them.
+//! Helpers shared by the tests and the benchmarks, each of which uses some of them.
 #![allow(dead_code)]
 
 pub mod capture;
@@ -74,6 +74,24 @@ pub fn runs<T: Copy + PartialEq>(items: &[T]) -> Vec<(T, usize)> {
 
 pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Lists every file in `folder` and below it, in order, by its path from `folder`.
+pub fn files_in(folder: &Path) -> Vec<String> {
+    let mut files = Vec::new();
+    for entry in std::fs::read_dir(folder).unwrap() {
+        let entry = entry.unwrap();
+        let name = entry.file_name().into_string().unwrap();
+        if entry.path().is_dir() {
+            for file in files_in(&entry.path()) {
+                files.push(format!("{name}/{file}"));
+            }
+        } else {
+            files.push(name);
+        }
+    }
+    files.sort();
+    files
 }
 
 pub fn program() -> Command {

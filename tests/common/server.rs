@@ -151,6 +151,21 @@ impl Server {
         self.ok("GET", "/api/state", "")
     }
 
+    /// The state of the output whose target is spelt so.
+    pub fn output(&self, target: &str) -> Value {
+        let state = self.state();
+        let mut outputs = state["outputs"].as_array().unwrap().iter();
+        let found = outputs.find(|output| output["target"] == target);
+        found.unwrap_or_else(|| panic!("{state}")).clone()
+    }
+
+    /// Waits until that output has taken so many more frames.
+    pub fn wait_for_frames(&self, target: &str, more: u64) {
+        let frames = || self.output(target)["frames"].as_u64().unwrap();
+        let goal = frames() + more;
+        wait_until("the output took its frames", || frames() >= goal);
+    }
+
     pub fn get(&self, path: &str) -> Vec<u8> {
         let (response, mut bytes) = (self.send("GET", path, &[], ""), Vec::new());
         assert_eq!(response.status(), 200, "{path}");
@@ -230,7 +245,7 @@ impl<T: Read + Write> Scpi<T> {
     }
 }
 
-/// Reads a stream of 10-bit 4:2:2.
+/// Reads a stream of 4:2:2 or 4:4:4 with more than 8 bits.
 pub struct Y4m<R> {
     pub header: String,
     reader: BufReader<R>,
@@ -247,8 +262,9 @@ impl<R: Read> Y4m<R> {
                 .find_map(|tag| tag.strip_prefix(letter)?.parse::<usize>().ok())
                 .unwrap()
         };
+        let bytes_per_pixel = if header.contains(" C444") { 6 } else { 4 };
         Self {
-            frame_bytes: tag('W') * tag('H') * 4,
+            frame_bytes: tag('W') * tag('H') * bytes_per_pixel,
             header,
             reader,
         }

@@ -2,7 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use crate::{common::*, stream::*};
+use super::stream::*;
+use crate::common::*;
 
 /// The line, the packet, and its four samples, for each data packet of a group.
 fn group(sdi: &Sdi, did: u16) -> Vec<(usize, Vec<u16>, [i32; 4])> {
@@ -85,7 +86,10 @@ fn five_frames_at_29_97_hold_8008_samples_of_one_unbroken_tone() {
             .chunks(8)
             .map(|bits| bits.iter().rfold(0, |byte, bit| byte << 1 | bit)),
     );
-    assert_eq!(status, [&[0x85, 0x08][..], &[0; 21], &[0x18]].concat());
+    assert_eq!(
+        status,
+        [&[0x85, 0x08, 0x2C][..], &[0; 20], &[0x42]].concat()
+    );
     let numbers = (0..5).flat_map(|frame| {
         [9, 571].map(|line| sdi.packets(1125 * frame + line, 1)[0][3..9].to_vec())
     });

@@ -1,6 +1,7 @@
 //! `sdi check`, on streams that are damaged, or as other makers' would be.
 
-use crate::{common::*, stream::*};
+use super::stream::*;
+use crate::common::*;
 
 fn check(words: &[u16]) -> Checked {
     let folder = Folder::new();
@@ -177,7 +178,10 @@ fn lost_words_and_lines_are_reported_and_sync_is_found_again() {
     let mut sd = Sdi::render("card -f 625i50 --frames 3");
     let reserved = sd.at(100, 1000);
     sd.words[reserved] = 0x3FE;
-    check(&sd.words).assert_finds(&["frame 0, line 100: 1 reserved code"]);
+    check(&sd.words).assert_finds(&[
+        "frame 0, line 100: 1 reserved code",
+        "frame 0, line 318: EDH",
+    ]);
     let checked = check(&[&sd.words[..sd.at(700, 0)], &sd.words[sd.at(703, 0)..]].concat());
     assert!(
         checked.value("timing.errors") < 12.0 && checked.value("frames") == 3.0,

@@ -1,9 +1,7 @@
 //! Four links, and the seam markers.
 
-use crate::{
-    common::{server::*, *},
-    stream::*,
-};
+use super::stream::*;
+use crate::common::{server::*, *};
 
 const RED: [u16; 3] = [0x0CC, 0x1B3, 0x350];
 const BLUE: [u16; 3] = [111, 848, 481];
@@ -74,7 +72,7 @@ fn sdi_links_are_lined_up_whatever_their_delays() {
                 .eq([0x97, 0xCA, 0x80, last])
         }));
     }
-    assert!(folder.run("quad join links -o -") == sent);
+    assert!(pictures(&folder.run("quad join links -o -")) == pictures(&sent));
 
     // One is three and a half lines late, one a few words early, and one more than a frame early.
     folder.write(
@@ -106,7 +104,7 @@ fn eight_k_takes_sixteen_sdi_links() {
             .1[0],
         pixel(&sent, [7680, 4320], 3840, 1080)[0]
     );
-    assert!(folder.run("quad join links -o -") == sent);
+    assert!(pictures(&folder.run("quad join links -o -")) == pictures(&sent));
 }
 
 #[test]
@@ -343,4 +341,56 @@ fn a_lost_frame_or_a_link_of_the_other_mapping_is_an_error() {
     );
     let said = folder.fail(1, "quad join sdi -o out.y4m");
     assert!(said.contains("lost or repeated a frame"), "{said}");
+}
+
+#[test]
+fn swapped_links_of_two_sample_interleave_are_named_from_the_picture() {
+    let folder = Folder::new();
+    for (pattern, swaps) in [
+        ("zone-plate", &[(0, 1), (0, 2), (0, 3), (1, 2), (2, 3)][..]),
+        ("card", &[(0, 1), (1, 3)]),
+        ("bars-75", &[(0, 1), (2, 3)]),
+    ] {
+        folder.run(&format!(
+            "render {pattern} --seams -f 1080p50 --frames 1 -o in.y4m"
+        ));
+        folder.run("quad split in.y4m -o links --mapping 2si");
+        let links = [1, 2, 3, 4].map(|link| folder.read(&format!("links/link{link}.y4m")));
+        for &(first, second) in swaps {
+            let mut order = [0, 1, 2, 3];
+            order.swap(first, second);
+            for place in 0..4 {
+                folder.write(
+                    &format!("links/link{}.y4m", place + 1),
+                    &links[order[place]],
+                );
+            }
+            folder.run("quad join links -o out.y4m --mapping 2si");
+            let [first, second] = [first + 1, second + 1];
+            Checked::by(&folder, "quad check out.y4m").assert_finds(&[format!(
+                "links swapped in two-sample interleave: input {first} has link {second}, input {second} has link {first}"
+            )]);
+        }
+    }
+}
+
+#[test]
+fn no_pattern_in_its_right_order_is_taken_for_swapped_links() {
+    let folder = Folder::new();
+    let library = testcard::Library::built_in();
+    let fine = [1, 2, 3, 5].map(|size| format!("checkerboard --set size={size}"));
+    for pattern in library
+        .patterns()
+        .map(|pattern| pattern.name().to_owned())
+        .chain(fine)
+    {
+        folder.run(&format!(
+            "render {pattern} --seams -f 720p50 --frames 1 -o in.y4m"
+        ));
+        let said = folder.command("quad check in.y4m").output().unwrap().stdout;
+        assert!(
+            !String::from_utf8(said).unwrap().contains("links swapped"),
+            "{pattern}"
+        );
+    }
 }

@@ -1,6 +1,7 @@
 //! The words of SDI, against those of other equipment.
 
-use crate::{common::*, stream::*};
+use super::stream::*;
+use crate::common::*;
 
 const BLACK: &str = "flat --set level=0";
 
@@ -150,7 +151,7 @@ fn payload_ids_are_the_known_ones_on_their_lines() {
         ("bars-75 -f 1080i50", "85 05 20 01", &[10, 572]),
         ("bars-75 -f 1080psf24", "85 43 20 01", &[10, 572]),
         ("bars-75 -f 1080p25", "85 C5 20 01", &[10]),
-        ("bars-75 -f 720p59.94", "84 CA 00 01", &[10]),
+        ("bars-75 -f 720p59.94", "84 4A 00 01", &[10]),
         ("bars-75 -f 1080p59.94", "89 CA 80 01", &[10]),
         ("bars-hlg -f 1080p50", "89 D9 A0 01", &[10]),
         ("bars-75 -f 625i50", "81 05 00 01", &[9, 322]),
@@ -210,7 +211,7 @@ fn timecode_is_the_known_packet_and_counts_pairs_at_high_rates() {
     assert_eq!(sdi.packets(9, 1)[0], known);
     assert_eq!(
         sdi.packets(759, 1)[0][6..13],
-        [&known[6..12], &[0x2C0]].concat()
+        [&[0x170, 0x108], &known[8..12], &[0x2C0]].concat()
     );
 }
 
@@ -242,7 +243,9 @@ fn the_checkfield_provokes_runs_of_19_and_1_and_of_20_on_the_wire() {
         ("1080i59.94", [21..291, 291..561]),
         ("625i50", [23..167, 167..311]),
     ] {
-        let arguments = format!("checkfield -f {format} --frames 4");
+        // Each line has one chance in 512, and SD has few lines.
+        let frames = if format == "625i50" { 16 } else { 4 };
+        let arguments = format!("checkfield -f {format} --frames {frames}");
         let (sdi, wire) = (
             Sdi::render(&arguments),
             bits(&Folder::new().run(&format!("render {arguments} --as sdi --serial -o -"))),
@@ -377,4 +380,35 @@ fn what_sdi_cannot_carry_is_refused_with_the_way_out() {
         assert!(said.contains(words), "{said}");
     }
     assert_eq!(folder.names(), ["420.y4m", "vga.y4m"]);
+}
+
+#[test]
+fn jumps_in_timecode_are_noted_and_midnight_is_none() {
+    let folder = Folder::new();
+    let notes = |format: &str, starts: [u64; 2]| {
+        let part = |start| {
+            folder.run(&format!(
+                "render flat -f {format} --frames 2 --start-frame {start} --as sdi -o -"
+            ))
+        };
+        folder.write("in.sdi", starts.map(part).concat());
+        let said = folder.command("sdi check in.sdi").output().unwrap().stdout;
+        String::from_utf8(said).unwrap()
+    };
+    assert!(
+        notes("625i50", [0, 27])
+            .contains("timecode jumps in frame 2, from 00:00:00:01 to 00:00:01:02: by +25 frames")
+    );
+    // The last two frames of a day, at 25 and with drop-frame; and across a dropped pair of labels.
+    for (format, start, next) in [
+        ("625i50", 2_159_998, 0),
+        ("525i59.94", 2_589_406, 0),
+        ("525i59.94", 1798, 1800),
+    ] {
+        let said = notes(format, [start, next]);
+        assert!(
+            said.contains("timecode begins") && !said.contains("jumps"),
+            "{said}"
+        );
+    }
 }

@@ -147,6 +147,10 @@ impl Sdi {
     pub fn packets(&self, line: usize, stream: usize) -> Vec<Vec<u16>> {
         let (words, mut packets) = (self.line(line, stream), Vec::new());
         let mut rest = &words[4 * self.streams..words.len() - self.active - 4];
+        // EDH stands apart, at the very end.
+        if rest[rest.len() - 23..].starts_with(&[0, 0x3FF, 0x3FF, 0x1F4]) {
+            rest = &rest[..rest.len() - 23];
+        }
         while rest.starts_with(&[0, 0x3FF, 0x3FF]) {
             let packet;
             (packet, rest) = rest.split_at(7 + usize::from(rest[5] & 0xFF));

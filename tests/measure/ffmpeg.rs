@@ -281,3 +281,91 @@ fn y4m_is_read_as_others_write_it() {
     run(&folder, "ffmpeg", "-y -i coded.264 got.y4m");
     Report::of(&folder, "got.y4m --pattern steps-5").assert_passes("x264");
 }
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn a_right_de_interlacer_passes_and_one_with_the_wrong_field_first_does_not() {
+    for (pattern, format, wrong) in [("bars-75", "625i50", "bff"), ("card", "525i59.94", "tff")] {
+        let sent = "--frames 6 --motion";
+        for name in ["bwdif", "yadif"] {
+            for mode in ["send_field", "send_frame"] {
+                through(pattern, format, sent, &format!("{name}={mode}"), "")
+                    .assert_passes(&format!("{name} {mode}"));
+            }
+            let report = through(
+                pattern,
+                format,
+                sent,
+                &format!("{name}=send_field:parity={wrong}"),
+                "",
+            );
+            assert!(report.diagnosis()[0].contains("fields"), "{report}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn overscan_passes_where_only_the_strip_and_the_box_show_it() {
+    for pattern in ["bars-75", "flat", "ramp"] {
+        through(
+            pattern,
+            "720p50",
+            "--frames 3 --motion",
+            "crop=1216:684,scale=1280:720",
+            "",
+        )
+        .assert_passes(pattern)
+        .assert_near("size.y", 100.0 * 720.0 / 684.0, 0.3)
+        .assert_near("frames.dropped", 0.0, 0.0);
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn a_picture_scaled_down_and_back_has_lost_resolution() {
+    for pattern in ["zone-plate", "crosshatch", "card"] {
+        let report = still(pattern, "scale=640:360,scale=1280:720");
+        assert!(
+            report.diagnosis()[0].starts_with("lost resolution"),
+            "{pattern}: {report}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn every_pattern_without_bursts_passes_x264_and_a_dead_column_still_shows() {
+    let x264 = "-c:v libx264 -crf 16 -preset veryfast";
+    for pattern in [
+        "card",
+        "checkerboard",
+        "crosshatch",
+        "dots",
+        "window",
+        "zone-plate",
+        "bounce",
+    ] {
+        through(
+            pattern,
+            "625p50",
+            "--frames 6 --motion",
+            "format=yuv420p",
+            x264,
+        )
+        .assert_passes(pattern);
+    }
+    let dead = "format=yuv420p,geq=lum='if(eq(X,333),235,p(X,Y))':cb='p(X,Y)':cr='p(X,Y)':i=n";
+    let report = through("steps-5", "625p50", "--frames 3", dead, x264);
+    assert_eq!(report.diagnosis()[0], "dead column 333");
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn a_codec_that_errs_at_only_a_few_edges_and_a_scaler_that_leaves_even_codes_pass() {
+    let bounce = "bounce --set low=25 --set high=75 --set dwell=0";
+    let x264 = "-c:v libx264 -crf 12 -preset veryfast -flags +ildct+ilme";
+    let sent = "--frames 12 --start-frame 36 --motion --pixel yuv422p";
+    through(bounce, "625i50", sent, "null", x264).assert_passes("CRF 12");
+    still("pluge", "scale=960:540:flags=bilinear").assert_passes("bilinear");
+}

@@ -27,6 +27,9 @@ fn assert_no_error(report: &Report, case: &str) {
         "bits.used",
         "pulse.width",
         "frames.measured",
+        "format.width",
+        "format.height",
+        "format.rate",
         "training.inverted",
     ];
     for (name, value) in report
@@ -124,7 +127,8 @@ fn no_pattern_passes_for_another() {
 
 #[test]
 fn no_signal_is_never_a_pattern() {
-    let (plain, mut snow) = (Capture::render("flat -f 480x270p25 --frames 1"), noise(1));
+    let plain = Capture::render("flat -f 480x270p25 --frames 1");
+    let mut snow = noise(1);
     let captures = [
         plain
             .clone()
@@ -156,7 +160,8 @@ fn a_signal_that_comes_late_or_goes_away_fails() {
     let black = Capture::render("flat --set level=0 -f 480x270p25 --frames 1")
         .frames
         .remove(0);
-    (capture.frames[0], capture.frames[3]) = (black.clone(), black);
+    capture.frames[0] = black.clone();
+    capture.frames[3] = black;
     let report = capture.measure("bars-75");
     report
         .assert_blames(&["pattern not found in 2 of 6 frames"])

@@ -9,10 +9,8 @@ const BT601: [f64; 2] = [0.299, 0.114];
 
 fn to_rgb([kr, kb]: [f64; 2], [y, cb, cr]: [f64; 3]) -> [f64; 3] {
     let y = (y - 64.0) / 876.0;
-    let (r, b) = (
-        y + (cr - 512.0) / 448.0 * (1.0 - kr),
-        y + (cb - 512.0) / 448.0 * (1.0 - kb),
-    );
+    let r = y + (cr - 512.0) / 448.0 * (1.0 - kr);
+    let b = y + (cb - 512.0) / 448.0 * (1.0 - kb);
     [r, (y - kr * r - kb * b) / (1.0 - kr - kb), b]
 }
 
@@ -227,6 +225,8 @@ fn a_known_filter_is_read_within_a_tenth_of_a_decibel() {
                     f64::from(step) / 1e3 * clock,
                     clock * if pattern == "sweep" { 0.002 } else { 0.01 },
                 );
+            } else {
+                assert!(report.readings().all(|(name, _)| name != "bandwidth"));
             }
         }
     }
@@ -252,7 +252,8 @@ fn pulse_and_bar_show_a_loss_ringing_and_an_echo() {
     );
 
     let mut echo = [0.0; 41];
-    (echo[20], echo[35]) = (1.0, -0.04);
+    echo[20] = 1.0;
+    echo[35] = -0.04;
     let report = sent("pulse-bar")
         .rows(|component, row| {
             if component == 0 {

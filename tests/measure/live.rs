@@ -14,13 +14,12 @@ fn a_script_measures_what_comes_back_through_a_device() {
         &folder,
         "-f 320x180p25 --output - --input - --reference free",
     );
-    let (output, mut input) = (
-        server.child.stdout.take().unwrap(),
-        server.child.stdin.take().unwrap(),
-    );
+    let output = server.child.stdout.take().unwrap();
+    let mut input = server.child.stdin.take().unwrap();
     // A device that is three frames late, and has Cb and Cr the wrong way round.
     thread::spawn(move || {
-        let (stream, mut held) = (Y4m::new(output), std::collections::VecDeque::new());
+        let stream = Y4m::new(output);
+        let mut held = std::collections::VecDeque::new();
         input.write_all(stream.header.as_bytes())?;
         for mut frame in stream {
             frame[320 * 180 * 2..].rotate_left(320 * 180);

@@ -50,10 +50,8 @@ fn every_chroma_tag_is_read_with_unknown_tags_and_frame_parameters() {
 
 #[test]
 fn a_cut_off_file_or_an_absurd_header_is_an_error_and_no_verdict() {
-    let (folder, whole) = (
-        Folder::new(),
-        Capture::render("flat -f 16x8p25 --frames 2").bytes(),
-    );
+    let folder = Folder::new();
+    let whole = Capture::render("flat -f 16x8p25 --frames 2").bytes();
     let header = |tags: &str| format!("YUV4MPEG2 {tags}\nFRAME\nabc").into_bytes();
     for (bytes, words) in [
         (whole[..whole.len() - 1].to_vec(), "ends inside frame 2"),
@@ -106,11 +104,17 @@ fn the_tiniest_pictures_get_a_verdict_and_no_panic() {
             folder.run(&format!(
                 "render ramp -f {size} --pixel yuv444p --frames 1 -o in.y4m"
             ));
-            let _may_not_fit = folder
+            let rendered = folder
                 .command(&format!(
                     "render {pattern} -f {size} --pixel yuv444p --frames 2 -o in.y4m"
                 ))
-                .output();
+                .output()
+                .unwrap();
+            // A pattern may be refused at this size, and then the ramp is measured in its place.
+            assert!(
+                matches!(rendered.status.code(), Some(0 | 1)),
+                "{pattern} {size}"
+            );
             let output = folder.command(&format!("measure in.y4m --pattern {pattern} -f {sent} --motion --training 0 --plot plot.png")).output().unwrap();
             assert!(
                 matches!(output.status.code(), Some(0 | 1 | 3)),
@@ -178,7 +182,8 @@ fn the_table_junit_and_plot_tell_the_same_failure() {
         .stdin(std::fs::File::open(folder.path("in.y4m")).unwrap())
         .output()
         .unwrap();
-    let (table, xml) = (text(output.stdout), text(folder.read("report.xml")));
+    let table = text(output.stdout);
+    let xml = text(folder.read("report.xml"));
     assert_eq!(output.status.code(), Some(3));
     assert!(
         table.ends_with("channels swapped: Cb and Cr\nFAIL\n")

@@ -42,7 +42,8 @@ fn the_sequence_has_four_samples_of_its_channel_to_a_bit_and_one_field_in_four_i
             Player::with_overlays(compile("flat", format), &Overlays::new().training(Some(22)));
         let band = format.parse::<testcard::Format>().unwrap().height() / 24 * 4;
         for field in 0..8 {
-            let (frame, y) = ((field / fields.len()) as u64, fields[field % fields.len()]);
+            let frame = (field / fields.len()) as u64;
+            let y = fields[field % fields.len()];
             for component in 0..3 {
                 let expected =
                     if field % 4 == 3 { &inverse } else { BITS }.repeat(repeats[component.min(1)]);
@@ -133,7 +134,8 @@ fn assert_delays(pattern: &str, format: &str, clock_mhz: f64, within_ns: f64) {
         ([11.08, 5.75, 0.0], 0.251, 23.0),
         ([0.0, 0.49, -0.03], 0.0, 0.0),
     ]) {
-        let (mut random, mut known) = (noise(seed), Vec::<(usize, Vec<f64>, Vec<f64>)>::new());
+        let mut random = noise(seed);
+        let mut known = Vec::<(usize, Vec<f64>, Vec<f64>)>::new();
         let capture = sent.clone().rows(|component, row| {
             if !known
                 .iter()

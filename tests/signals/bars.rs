@@ -116,14 +116,10 @@ fn ebu_bars_differ_only_in_white() {
 
 #[test]
 fn rp219_has_its_codes_and_even_widths_at_every_size() {
-    let (hd, hd_low) = (
-        "206 206 206 204 206 206 206",
-        "308 412 170 68 70 68 70 68 206",
-    );
-    let (uhd, uhd_low) = (
-        "412 412 412 408 412 412 412",
-        "616 824 340 136 140 136 140 136 412",
-    );
+    let hd = "206 206 206 204 206 206 206";
+    let hd_low = "308 412 170 68 70 68 70 68 206";
+    let uhd = "412 412 412 408 412 412 412";
+    let uhd_low = "616 824 340 136 140 136 140 136 412";
     for (format, height, side, upper, lower) in [
         ("1080i59.94", 1080, 240, hd, hd_low),
         ("2048x1080p24", 1080, 304, hd, hd_low),
@@ -137,10 +133,8 @@ fn rp219_has_its_codes_and_even_widths_at_every_size() {
         ("2160p60 709", 2160, 480, uhd, uhd_low),
         ("4096x2160p60 709", 2160, 608, uhd, uhd_low),
     ] {
-        let (upper, lower) = (
-            widths(&format!("{side} {upper} {side}")),
-            widths(&format!("{side} {lower} {side}")),
-        );
+        let upper = widths(&format!("{side} {upper} {side}"));
+        let lower = widths(&format!("{side} {lower} {side}"));
         assert_band(
             "bars-rp219",
             format,

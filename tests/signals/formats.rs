@@ -237,11 +237,9 @@ fn assert_plays_legal_codes(options: &str) {
 #[test]
 fn every_pattern_plays_in_every_named_raster() {
     // A pattern sees the rate only through the clock, so each size is tried at its two extremes.
-    let (mut slowest, mut fastest, all) = (
-        HashSet::new(),
-        HashSet::new(),
-        Vec::from_iter(Format::all()),
-    );
+    let mut slowest = HashSet::new();
+    let mut fastest = HashSet::new();
+    let all = Vec::from_iter(Format::all());
     let first = all
         .iter()
         .filter(|format| slowest.insert((format.width(), format.height())));
@@ -267,4 +265,12 @@ fn every_pattern_plays_at_odd_and_tiny_sizes() {
     ] {
         assert_plays_legal_codes(options);
     }
+}
+
+#[test]
+fn no_built_in_pattern_is_left_out_of_the_loops_over_them_all() {
+    let files = files_in(&in_project("patterns"));
+    let library = Library::built_in();
+    assert_eq!(library.errors().count(), 0);
+    assert_eq!(library.patterns().count(), files.len());
 }

@@ -37,10 +37,8 @@ fn crosshatch_cells_are_square_on_the_chosen_screen() {
         ("1125i60 aspect=5:3", 940, 159.0, 115.0),
     ] {
         let picture = play("crosshatch", options);
-        let (upright, level) = (
-            places_of(ink, &row(&picture, 0)),
-            places_of(ink, &column(&picture, 0)),
-        );
+        let upright = places_of(ink, &row(&picture, 0));
+        let level = places_of(ink, &column(&picture, 0));
         assert_eq!(
             (pitch(&upright), pitch(&level)),
             (across, down),
@@ -56,7 +54,10 @@ fn crosshatch_cells_are_square_on_the_chosen_screen() {
 
 #[test]
 fn dots_stand_at_the_crossings_and_alternate_with_them_on_every_frame() {
-    let (hatch, dots) = (play("crosshatch", "720p50"), play("dots", "720p50"));
+    let hatch = play("crosshatch", "720p50");
+    let dots = play("dots", "720p50");
+    assert!(places_of(940, &row(&dots, 360)).len() > 1);
+    assert!(places_of(940, &column(&dots, 640)).len() > 1);
     assert_eq!(
         places_of(940, &row(&dots, 360)),
         places_of(940, &row(&hatch, 0))
@@ -159,7 +160,8 @@ fn a_ramp_reaches_both_levels_even_if_it_starts_between_pixels() {
 
 #[test]
 fn the_card_names_its_format() {
-    let (fifty, sixty) = (play("card", "1080i50"), play("card", "1080i60"));
+    let fifty = play("card", "1080i50");
+    let sixty = play("card", "1080i60");
     let differing = Vec::from_iter((0..1080).filter(|&y| row(&fifty, y) != row(&sixty, y)));
     assert!(
         differing.len() > 20 && differing.iter().all(|y| (160..245).contains(y)),

@@ -1,6 +1,7 @@
-//! BT.2111 bars. The tables agree with vapoursynth-colorbars and AJA's generator.
+//! BT.2111-3 bars. The tables agree with three public transcriptions of it.
 
-use crate::{bars::widths, common::*};
+use super::bars::widths;
+use crate::common::*;
 
 struct Edition {
     pattern: &'static str,
@@ -22,15 +23,22 @@ const EDITIONS: [Edition; 3] = [
         bt709: [[713, 719, 316], [538, 709, 718], [512, 706, 296], [651, 286, 705], [639, 269, 164], [227, 147, 702]],
     },
     Edition {
-        pattern: "bars-pq", range: "narrow", levels: [940, 64, 414, 572, 48, 80, 99], steps: NARROW_STEPS,
-        bt709: [[568, 571, 381], [484, 566, 571], [474, 564, 368], [536, 361, 564], [530, 350, 256], [317, 236, 562]],
+        pattern: "bars-pq", range: "narrow", levels: [940, 64, 414, 573, 48, 80, 99], steps: NARROW_STEPS,
+        bt709: [[569, 572, 381], [485, 566, 571], [474, 565, 368], [537, 362, 564], [531, 351, 257], [318, 236, 563]],
     },
     Edition {
-        pattern: "bars-pq", range: "full", levels: [1023, 0, 409, 593, 0, 20, 41],
+        pattern: "bars-pq", range: "full", levels: [1023, 0, 409, 594, 0, 19, 41],
         steps: [0, 0, 102, 205, 307, 409, 512, 614, 716, 818, 921, 1023, 1023],
-        bt709: [[589, 592, 370], [491, 586, 592], [478, 584, 355], [551, 347, 584], [544, 334, 225], [296, 201, 582]],
+        bt709: [[589, 593, 370], [491, 586, 592], [479, 585, 355], [552, 348, 584], [545, 335, 225], [296, 201, 582]],
     },
 ];
+
+#[rustfmt::skip]
+const PQ_FULL_IN_12_BITS: Edition = Edition {
+    pattern: "bars-pq", range: "full", levels: [4095, 0, 1638, 2378, 0, 75, 164],
+    steps: [0, 0, 410, 819, 1229, 1638, 2048, 2457, 2867, 3276, 3686, 4095, 4095],
+    bt709: [[2359, 2373, 1483], [1967, 2348, 2371], [1918, 2342, 1423], [2209, 1391, 2339], [2181, 1339, 901], [1186, 806, 2331]],
+};
 
 impl Edition {
     /// A row in each band, and the R'G'B' codes of its 1920 samples.
@@ -54,12 +62,12 @@ impl Edition {
             )
         };
         let steps = greys(&[&[reference], &self.steps[..], &[reference]].concat());
-        let (low, high, flat) = (
-            self.steps[0],
-            self.steps[12],
-            if self.range == "full" { 551 } else { 559 },
-        );
-        let mut ramp = [vec![black; 240], vec![low; flat], (low + 1..high).collect()].concat();
+        let low = self.steps[0];
+        let high = self.steps[12];
+        let flat = if self.range == "full" { 618 } else { 559 };
+        let rise = if high > 1023 { 4 } else { 1 };
+        let slope = (low + rise..high).step_by(rise.into()).collect();
+        let mut ramp = [vec![black; 240], vec![low; flat], slope].concat();
         ramp.resize(1920, high);
         let set_up = greys(&[
             black, under, black, over, black, further, black, reference, black,
@@ -135,4 +143,27 @@ fn ycbcr_is_the_tables_through_the_2020_matrix_even_in_hd() {
 fn shaping_leaves_the_ramp_at_one_code_a_sample() {
     let line = luma(&row(&play("bars-hlg", "1080p50"), 750));
     assert_eq!(line[799..=1812], Vec::from_iter(799 - 794..=1812 - 794));
+}
+
+#[test]
+fn twelve_bits_are_four_times_ten_in_narrow_range_and_have_their_own_table_in_full() {
+    for (edition, switch) in EDITIONS.iter().zip(["table=true", ""]) {
+        let picture = play(
+            edition.pattern,
+            &format!("1080p50 gbrp12le narrow shaping=false {switch}"),
+        );
+        for (y, codes) in edition.bands() {
+            let expected = Vec::from_iter(codes.iter().map(|codes| codes.map(|code| 4 * code)));
+            assert_eq!(
+                runs(&row(&picture, y)),
+                runs(&expected),
+                "{}, row {y}",
+                edition.pattern
+            );
+        }
+    }
+    let picture = play("bars-pq", "1080p50 gbrp12le full shaping=false");
+    for (y, expected) in PQ_FULL_IN_12_BITS.bands() {
+        assert_eq!(runs(&row(&picture, y)), runs(&expected), "row {y}");
+    }
 }

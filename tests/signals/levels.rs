@@ -6,7 +6,8 @@ use crate::common::*;
 
 /// The code of `numerator / denominator` by ITU-R BT.2100, table 9.
 fn exact_code(numerator: i64, denominator: i64, depth: u32, full: bool, chroma: bool) -> u16 {
-    let (step, top) = (1 << (depth - 8), (1 << depth) - 1);
+    let step = 1 << (depth - 8);
+    let top = (1 << depth) - 1;
     let gain = if full {
         top
     } else if chroma {

@@ -31,14 +31,13 @@ fn read_text(picture: &Picture, scale: u32) -> String {
     let dots = || (0..20).flat_map(|y| (0..10).map(move |x| Point::new(x, y)));
     let letter = |index: u32| {
         let is_white = |dot: Point| {
-            let (x, y) = (4 + 10 * index + dot.x as u32, 2 + dot.y as u32);
+            let x = 4 + 10 * index + dot.x as u32;
+            let y = 2 + dot.y as u32;
             picture.codes(across[0] + x * scale, top + y * scale) == Some([940, 512, 512])
         };
         (' '..='~').find(|letter| {
-            let (mut display, style) = (
-                MockDisplay::new(),
-                MonoTextStyle::new(&FONT_10X20, BinaryColor::On),
-            );
+            let mut display = MockDisplay::new();
+            let style = MonoTextStyle::new(&FONT_10X20, BinaryColor::On);
             Text::with_baseline(&letter.to_string(), Point::zero(), style, Baseline::Top)
                 .draw(&mut display)
                 .unwrap();

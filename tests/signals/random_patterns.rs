@@ -81,7 +81,9 @@ impl Model {
     fn ron(&self) -> String {
         let c = |[r, g, b]: &Color| format!("\"rgb({r}%, {g}%, {b}%)\"");
         let l = |&quarters: &u32| format!("\"{} px\"", px(quarters));
-        let (mut segments, mut lines, mut frames) = (String::new(), String::new(), String::new());
+        let mut segments = String::new();
+        let mut lines = String::new();
+        let mut frames = String::new();
         for (line, parts) in self.lines.iter().enumerate() {
             lines += &format!("\"{line}\": [");
             for (part, (segment, width)) in parts.iter().enumerate() {
@@ -169,9 +171,13 @@ impl Component<'_> {
     }
 
     fn line(&self, parts: &[(Segment, u32)], x: f64) -> f64 {
-        let (mut sum, mut start, mut before) = (0.0, 0.0, None);
+        let mut sum = 0.0;
+        let mut start = 0.0;
+        let mut before = None;
         for (segment, width) in parts.iter().chain([&(Segment::Level([0; 3]), 4000)]) {
-            let (width, offset, ends) = (px(*width), x - start, self.ends(segment));
+            let width = px(*width);
+            let offset = x - start;
+            let ends = self.ends(segment);
             let inside = f64::from((0.0..width).contains(&offset));
             let [from, to] = ends.unwrap_or_default();
             let rounded = |offset, rise| self.step(offset, rise) - self.step(offset, 0);
@@ -186,7 +192,8 @@ impl Component<'_> {
                         + (to - from) * rounded(offset, *rise)
                 }
                 Segment::Ramp(..) => {
-                    let (first, end) = ((start - 0.5).ceil(), (start + width - 0.5).ceil());
+                    let first = (start - 0.5).ceil();
+                    let end = (start + width - 0.5).ceil();
                     inside * (from + (to - from) * (x - 0.5 - first) / (end - 1.0 - first).max(1.0))
                 }
                 Segment::Pulse(_, peak, half) => {
@@ -202,7 +209,8 @@ impl Component<'_> {
                     diamond,
                     ..
                 } => {
-                    let (rise, t) = (self.model.rise, offset - 0.5);
+                    let rise = self.model.rise;
+                    let t = offset - 0.5;
                     let half = px(rise) * self.slow / 0.964_376_655_659_472_7;
                     let gate =
                         self.step(offset - half, rise) * self.step(width - offset - half, rise);
@@ -211,7 +219,8 @@ impl Component<'_> {
                     } else {
                         1.0
                     };
-                    let (low, high) = (f64::from(*low) / 100.0, f64::from(*high) / 100.0);
+                    let low = f64::from(*low) / 100.0;
+                    let high = f64::from(*high) / 100.0;
                     let sine = (TAU * (low * t + (high - low) * t * t / (2.0 * width))).sin();
                     inside * (from + (self.level)(*amplitude) / 2.0 * gate * taper * sine)
                 }
@@ -219,7 +228,8 @@ impl Component<'_> {
                     inside * (self.level)(samples[offset as usize % samples.len()])
                 }
             };
-            (start, before) = (start + width, ends.map(|ends| ends[1]));
+            start += width;
+            before = ends.map(|ends| ends[1]);
         }
         sum
     }
@@ -270,7 +280,8 @@ proptest! {
         let options = format!("{width}x{height}p25 {pixel} {matrix} {}", if full { "full" } else { "narrow" });
         let mut player = Player::new(compile(&model.ron(), &options));
         let mut picture = player.play(5);
-        let (name, unit) = (pixel.to_string(), f64::from(1 << (pixel.depth() - 8)));
+        let name = pixel.to_string();
+        let unit = f64::from(1 << (pixel.depth() - 8));
         for (frame, index) in (0..3).flat_map(|frame| (0..3).map(move |index| (frame, index))) {
             player.play_into(frame, &mut picture);
             let chroma = index > 0 && !pixel.is_rgb();
@@ -284,7 +295,8 @@ proptest! {
             let component = Component { model: &model, level: &level, slow: f64::from(across), width };
             for (x, y) in (0..height).step_by(down).flat_map(|y| (0..width).step_by(across as usize).map(move |x| (x, y))) {
                 let level = (y..).take(down).map(|y| component.at(frame, x, y)).sum::<f64>() / down as f64;
-                let (top, zero) = (256.0 * unit - 1.0, if chroma { 128.0 * unit } else { 0.0 });
+                let top = 256.0 * unit - 1.0;
+                let zero = if chroma { 128.0 * unit } else { 0.0 };
                 let exact = match (full, chroma) {
                     (true, _) => (zero + top * level).clamp(0.0, top),
                     (false, true) => (zero + 224.0 * unit * level).clamp(unit, top - unit),

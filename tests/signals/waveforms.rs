@@ -25,15 +25,18 @@ fn fit_sine(samples: &[f64], pedestal: f64) -> (f64, f64) {
         let [mut ss, mut cc, mut sc, mut ys, mut yc] = [0.0; 5];
         for (n, y) in samples.iter().map(|y| y - pedestal).enumerate() {
             let (s, c) = (TAU * frequency * n as f64).sin_cos();
-            (ss, cc, sc, ys, yc) = (ss + s * s, cc + c * c, sc + s * c, ys + y * s, yc + y * c);
+            ss += s * s;
+            cc += c * c;
+            sc += s * c;
+            ys += y * s;
+            yc += y * c;
         }
-        let (a, b) = (
-            (ys * cc - yc * sc) / (ss * cc - sc * sc),
-            (yc * ss - ys * sc) / (ss * cc - sc * sc),
-        );
+        let a = (ys * cc - yc * sc) / (ss * cc - sc * sc);
+        let b = (yc * ss - ys * sc) / (ss * cc - sc * sc);
         (a * ys + b * yc, 2.0 * a.hypot(b))
     };
-    let (mut best, mut span) = (0.25, 0.245);
+    let mut best = 0.25;
+    let mut span = 0.245;
     for steps in [1000, 50, 50] {
         let candidates =
             (-steps..=steps).map(|step| best + span * f64::from(step) / f64::from(steps));
@@ -74,7 +77,8 @@ fn crossing(samples: &[f64], level: f64, mut from: f64, mut to: f64) -> f64 {
 
 /// The 10-90 % rise and the middle of the edge near sample `at`.
 fn edge(samples: &[f64], at: usize) -> (f64, f64) {
-    let (before, after) = (samples[at - 12], samples[at + 12]);
+    let before = samples[at - 12];
+    let after = samples[at + 12];
     let [low, middle, high] = [0.1, 0.5, 0.9].map(|share| {
         crossing(
             samples,
@@ -100,10 +104,8 @@ fn assert_near(what: &str, measured: f64, expected: f64, share: f64) {
 
 #[test]
 fn multiburst_has_its_frequencies_and_amplitude() {
-    let (high, sd) = (
-        [2.0, 10.9, 14.0, 19.6, 24.6, 30.0],
-        [0.5, 1.0, 2.0, 3.0, 4.0, 5.75],
-    );
+    let high = [2.0, 10.9, 14.0, 19.6, 24.6, 30.0];
+    let sd = [0.5, 1.0, 2.0, 3.0, 4.0, 5.75];
     for (options, clock_mhz, frequencies, swing) in [
         ("1125i60", 98.01, [2.0, 10.9, 14.0, 19.6, 24.6, 38.8], 0.7),
         ("1080i50", 74.25, high, 0.7),
@@ -153,10 +155,8 @@ fn multiburst_has_its_frequencies_and_amplitude() {
 
 #[test]
 fn the_sweep_passes_each_marker_at_its_frequency() {
-    let (markers, sweep) = (
-        levels("sweep", "1080i50", 0, 0),
-        levels("sweep", "1080i50", 540, 0),
-    );
+    let markers = levels("sweep", "1080i50", 0, 0);
+    let sweep = levels("sweep", "1080i50", 540, 0);
     let marked = Vec::from_iter((0..1920).filter(|&x| markers[x] < 0.4));
     let middles = Vec::from_iter(
         marked

@@ -5,10 +5,8 @@ use std::{
     process::{Command, Stdio},
 };
 
-use crate::{
-    common::{capture::*, *},
-    samples::*,
-};
+use super::samples::*;
+use crate::common::{capture::*, *};
 
 /// Yellow to blue, in degrees from the U axis.
 const PHASES: [f64; 6] = [167.1, 283.5, 240.7, 60.7, 103.5, 347.1];
@@ -233,6 +231,146 @@ fn the_decoders_give_the_bars_back_from_any_start_and_at_any_gain() {
     }
 }
 
+fn hacktv(mode: &str, rate: &str) -> Vec<u8> {
+    let mut hacktv = Command::new("hacktv")
+        .args(["-m", mode, "-s", rate, "-o", "file:-", "test:colourbars"])
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .expect(".ci/run installs hacktv");
+    let mut bytes = vec![0; 5_000_000];
+    hacktv
+        .stdout
+        .take()
+        .unwrap()
+        .read_exact(&mut bytes)
+        .unwrap();
+    hacktv.kill().and_then(|()| hacktv.wait()).unwrap();
+    bytes
+}
+
+/// Changes each sample of `composite encode`, given its number, into the file `changed`.
+fn changed(folder: &Folder, arguments: &str, change: impl Fn(usize, f64) -> f64) {
+    let bytes = folder.run(&format!("composite encode {arguments} --frames 2 -o -"));
+    let samples = codes(&bytes)
+        .enumerate()
+        .map(|(at, code)| change(at, code).round() as i16);
+    folder.write(
+        "changed",
+        Vec::from_iter(samples.flat_map(i16::to_le_bytes)),
+    );
+}
+
+#[test]
+fn hum_is_clamped_out_even_where_it_is_deeper_than_sync() {
+    let folder = Folder::new();
+    for (format, clock_hz) in [("525i59.94", 14_318_182.0), ("625i50", 17_734_475.0)] {
+        let clean = format!("bars-75 -f {format}");
+        changed(&folder, &clean, |_, code| code);
+        let truth = Capture::parse(&folder.run("composite decode changed -o -"));
+        for (hz, share) in [(50.0, 0.01), (60.0, 0.1), (100.0, 0.05), (50.0, 0.4)] {
+            changed(&folder, &clean, |at, code| {
+                code + 22_400.0
+                    * share
+                    * (std::f64::consts::TAU * hz * at as f64 / clock_hz + 1.0).sin()
+            });
+            let decoded = Capture::parse(&folder.run("composite decode changed -o -"));
+            for (frame, y) in (0..2).flat_map(|frame| (2..480).map(move |y| (frame, y))) {
+                let error = decoded.at(frame, 44, y)[0] - truth.at(frame, 44, y)[0];
+                assert!(
+                    error.abs() <= 2.0,
+                    "{format}, {share} at {hz} Hz, row {y}: {error}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn ntsc_without_set_up_is_found_or_stated() {
+    let folder = Folder::new();
+    // From 9.2 to 62.3 us, 7.5 to 100 IRE is stretched to begin at 0.
+    let without_set_up = |at: usize, code: f64| {
+        let line = at / 910 % 525;
+        let is_picture = (132..892).contains(&(at % 910)) && (21..262).contains(&(line % 263));
+        if is_picture {
+            (code - 1680.0) / 0.925
+        } else {
+            code
+        }
+    };
+    changed(&folder, "bars-75 -f 525i59.94", without_set_up);
+    assert!(
+        folder
+            .fail(0, "composite decode changed -o out.y4m")
+            .contains("without set-up")
+    );
+    assert_bars(&Capture::parse(&folder.read("out.y4m")), BARS_75, 1.0);
+
+    changed(&folder, "flat --set level=50 -f 525i59.94", without_set_up);
+    assert!(
+        folder
+            .fail(0, "composite decode changed -o out.y4m")
+            .contains("no black")
+    );
+    assert_eq!(
+        folder.fail(0, "composite decode changed --set-up 0 -o out.y4m"),
+        ""
+    );
+    assert_eq!(
+        Capture::parse(&folder.read("out.y4m")).at(0, 360, 200),
+        [502.0, 512.0, 512.0]
+    );
+
+    for pattern in ["pluge", "bars-eg1", "card", "ramp"] {
+        changed(&folder, &format!("{pattern} -f 525i59.94"), |_, code| code);
+        assert!(
+            !folder
+                .fail(0, "composite decode changed -o out.y4m")
+                .contains("without"),
+            "{pattern}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs hacktv"]
+fn other_colour_systems_are_refused_by_name() {
+    let folder = Folder::new();
+    for (mode, name) in [("secam", "SECAM"), ("525pal", "PAL-M")] {
+        for rate in ["13500000", "20250000"] {
+            folder.write("bars", hacktv(mode, rate));
+            let said = folder.fail(
+                1,
+                &format!("composite decode bars --rate {rate} -o out.y4m"),
+            );
+            assert!(said.contains(name), "{mode} at {rate}: {said}");
+        }
+    }
+}
+
+#[test]
+fn a_carrier_that_goes_on_after_the_burst_or_has_another_frequency_is_refused() {
+    let folder = Folder::new();
+    for (hz, end_us, name) in [(4.25e6, 62.0, "SECAM"), (3.582e6, 7.85, "PAL-N")] {
+        changed(&folder, "flat --set level=0 -f 625i50", |at, code| {
+            let us = (at as f64 / 17.734_475) % 64.0;
+            match (5.0..end_us + 0.5).contains(&us) && code > -6000.0 {
+                true if (5.6..end_us).contains(&us) => {
+                    3000.0 * (std::f64::consts::TAU * hz * us / 1e6).sin()
+                }
+                true => 0.0,
+                false => code,
+            }
+        });
+        assert!(
+            folder
+                .fail(1, "composite decode changed -o out.y4m")
+                .contains(name)
+        );
+    }
+}
+
 #[test]
 #[ignore = "needs hacktv"]
 fn the_bars_of_hacktv_are_read_as_the_right_colours() {
@@ -244,23 +382,7 @@ fn the_bars_of_hacktv_are_read_as_the_right_colours() {
         ("ntsc", "13500000", 1.0),
         ("ntsc", "27000000", 1.0),
     ] {
-        let arguments = ["-m", mode, "-s", rate, "-o", "file:-", "test:colourbars"];
-        let mut hacktv = Command::new("hacktv")
-            .args(arguments)
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null())
-            .spawn()
-            .expect(".ci/run installs hacktv");
-        let mut bytes = vec![0; 5_000_000];
-        hacktv
-            .stdout
-            .take()
-            .unwrap()
-            .read_exact(&mut bytes)
-            .unwrap();
-        hacktv.kill().and_then(|()| hacktv.wait()).unwrap();
-        folder.write("bars", &bytes);
-
+        folder.write("bars", hacktv(mode, rate));
         println!("hacktv's {mode} at {rate}");
         let decoded = folder.run(&format!("composite decode bars --rate {rate} -o -"));
         assert_bars(&Capture::parse(&decoded), BARS_75, within);

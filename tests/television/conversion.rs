@@ -1,9 +1,7 @@
 //! `testcard convert`, against what the renderer makes in the other standard.
 
-use crate::{
-    common::{capture::*, *},
-    samples::assert_near,
-};
+use super::samples::assert_near;
+use crate::common::{capture::*, *};
 
 fn convert(from: &Capture, options: &str) -> Capture {
     from.through(&format!("convert in.y4m -f {options} -o -"))

@@ -2,10 +2,8 @@
 
 use std::{f64::consts::TAU, ops::Range};
 
-use crate::{
-    common::{capture::*, *},
-    samples::*,
-};
+use super::samples::*;
+use crate::common::{capture::*, *};
 
 /// The pixels around each join of a side to the centre.
 const JOINS: [Range<usize>; 2] = [60..92, 628..660];

@@ -68,6 +68,6 @@ onSave("#save-pattern", async (pattern) => {
 export function show(next) {
   const before = state;
   state = next;
-  if (!before && !source.value) open(next.pattern).catch(() => {});
+  if (!before && !source.value && !next.calibration?.codes) open(next.pattern).catch(() => {});
   else if (before?.format !== next.format) preview();
 }

@@ -3,6 +3,8 @@
 /**
  * @typedef {string | number | boolean} Value
  * @typedef {Record<string, Value>} Values
+ * @typedef {{format: string, pixel: string, matrix: string, range: string, aspect: string}} Signal
+ * @typedef {{target: string, state: string, signal: Signal | null, frames: number, missed: number, repeated: number, cause: string | null}} Output
  * @typedef {object} State
  * @property {string} pattern
  * @property {Values} parameters
@@ -10,6 +12,9 @@
  * @property {number} frame
  * @property {number} late
  * @property {string[]} lit
+ * @property {string[]} automatic
+ * @property {Output[]} outputs
+ * @property {Values} audio
  * @property {Values} controls
  * @property {Values} marks
  * @property {{status: string, step: number, count: number}} sequence
@@ -17,6 +22,7 @@
  * @property {number | null} phase_error_us
  * @property {boolean} locked_out
  * @property {{target: string, state: string, pattern: string | null, format: string | null, locked: boolean} | null} board
+ * @property {{address: string, state: string, codes: number[] | null, bits: number | null} | null} calibration
  * @property {number} measurement
  * @property {string[]} notices
  * @property {number} revision

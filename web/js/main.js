@@ -1,11 +1,14 @@
 // Hands each new state to the parts of the page.
 
+import * as calibration from "./calibration.js";
+import * as controls from "./controls.js";
 import { byId, make } from "./dom.js";
 import * as editor from "./editor.js";
 import * as library from "./library.js";
 import { follow, oneAtATime, request } from "./link.js";
 import * as measure from "./measure.js";
 import * as monitors from "./monitors.js";
+import * as outputs from "./outputs.js";
 import * as rack from "./rack.js";
 import * as sequence from "./sequence.js";
 import * as signal from "./signal.js";
@@ -22,7 +25,7 @@ const showDrawers = oneAtATime(async () => {
     for (const part of [library, signal, sequence]) part.showCatalog(catalog, revision);
     libraryRevision = revision;
   }
-  for (const part of [library, signal, editor]) part.show(state);
+  for (const part of [library, signal, controls, outputs, editor]) part.show(state);
   await sequence.show(state);
   await measure.show(state);
 });
@@ -33,6 +36,7 @@ follow(
     if (isFirst) libraryRevision = -1;
     rack.show(state, isFirst);
     monitors.show(state, isFirst);
+    calibration.show(state);
     showDrawers();
     if (notices !== (notices = state.notices.join("\n"))) {
       byId("notices").replaceChildren(...state.notices.map((notice) => make("li", {}, notice)));

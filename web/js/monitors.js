@@ -1,6 +1,7 @@
 // Fetches the output's samples, and gives them to the picture monitor and the two scopes.
 
 import { byId, find, setText } from "./dom.js";
+import { toLevels } from "./levels.js";
 import { paint, pictureFollower, request } from "./link.js";
 import { showLevel } from "./rack.js";
 import { drawAnalog, drawVectors, drawWaveform } from "./scopes.js";
@@ -11,7 +12,7 @@ const [picture, waveform, vectors] = ["#picture", "#waveform", "#vectors"].map((
 const trace = find("#trace", HTMLSelectElement);
 const line = find("#line", HTMLInputElement);
 
-/** @type {import("./scopes.js").Samples | undefined} */
+/** @type {import("./levels.js").Samples | undefined} */
 let samples;
 /** @type {import("./scopes.js").Analog | undefined} */
 let analog;
@@ -34,7 +35,7 @@ const follower = pictureFollower(async () => {
     request(`/api/preview.png?width=${width}`),
     request(Number.isNaN(row) ? "/api/samples" : `/api/samples?row=${row}`),
   ]);
-  const fresh = /** @type {import("./scopes.js").Samples} */ (await codes.json());
+  const fresh = toLevels(await codes.json());
   analog = isAnalog() ? await (await request(Number.isNaN(row) ? "/api/analog" : `/api/analog?row=${row}`)).json() : undefined;
   await paint(preview, picture);
   if (!samples && line.value) follower.redraw();

@@ -1,22 +1,16 @@
-// The waveform monitor and the vectorscope, drawn from 10-bit narrow-range codes or the board's.
+// The waveform monitor and the vectorscope, drawn from the output's levels or the board's codes.
+
+import { WEIGHTS } from "./levels.js";
 
 /**
- * @typedef {{row: number, y: number[], cb: number[], cr: number[]}} Row
- * @typedef {{width: number, height: number, matrix: string, level: number, rows: Row[]}} Samples
+ * @typedef {import("./levels.js").Row} Row
+ * @typedef {import("./levels.js").Samples} Samples
  * @typedef {Record<string, number[]>} Line
  * @typedef {{error?: string, blank_code: number, white_code: number, traces: Line[]}} Analog
  */
 
 const GRATICULE = "#c9923f";
 const PHOSPHOR = "#6dffa8";
-
-/** @type {Record<string, [number, number]>} Kr and Kb. */
-const WEIGHTS = { 601: [0.299, 0.114], 709: [0.2126, 0.0722], 2020: [0.2627, 0.0593] };
-
-/** @param {number} code */
-const lumaLevel = (code) => (code - 64) / 876;
-/** @param {number} code */
-const chromaLevel = (code) => (code - 512) / 896;
 
 /**
  * Clears the canvas, and gives a context whose unit is a CSS pixel.
@@ -59,7 +53,7 @@ function channels(mode, matrix) {
   const [kr, kb] = WEIGHTS[matrix];
   /** @type {(fromCb: number, fromCr: number) => (row: Row) => number[]} */
   const primary = (fromCb, fromCr) => (row) =>
-    row.cb.map((cb, at) => lumaLevel(row.y[2 * at]) + fromCb * chromaLevel(cb) + fromCr * chromaLevel(row.cr[at]));
+    row.cb.map((cb, at) => row.y[(at * row.y.length) / row.cb.length] + fromCb * cb + fromCr * row.cr[at]);
   const [blue, red, kg] = [2 - 2 * kb, 2 - 2 * kr, 1 - kr - kb];
   if (mode === "rgb") {
     return [
@@ -68,11 +62,11 @@ function channels(mode, matrix) {
       ["B", "#6fb1ff", primary(blue, 0)],
     ];
   }
-  if (mode === "luma") return [["", PHOSPHOR, (row) => row.y.map(lumaLevel)]];
+  if (mode === "luma") return [["", PHOSPHOR, (row) => row.y]];
   return [
-    ["Y", PHOSPHOR, (row) => row.y.map(lumaLevel)],
-    ["Cb", "#6fb1ff", (row) => row.cb.map((code) => 0.5 + chromaLevel(code))],
-    ["Cr", "#ff6f61", (row) => row.cr.map((code) => 0.5 + chromaLevel(code))],
+    ["Y", PHOSPHOR, (row) => row.y],
+    ["Cb", "#6fb1ff", (row) => row.cb.map((level) => 0.5 + level)],
+    ["Cr", "#ff6f61", (row) => row.cr.map((level) => 0.5 + level)],
   ];
 }
 
@@ -179,16 +173,22 @@ export function drawVectors(canvas, samples) {
   }
 
   /** @param {Row} row */
-  const points = (row) => row.cb.map((cb, at) => place(chromaLevel(cb), chromaLevel(row.cr[at])));
+  const points = (row) => row.cb.map((cb, at) => place(cb, row.cr[at]));
   context.lineWidth = 0.6;
   trace(context, samples.rows, PHOSPHOR, points);
   // Where the beam rests, it leaves a bright dot.
-  const rests = samples.rows.flatMap((row) =>
-    row.cb.flatMap((cb, at) => (cb === row.cb[at - 2] && row.cr[at] === row.cr[at - 2] ? [cb * 1024 + row.cr[at]] : [])),
-  );
   Object.assign(context, { globalAlpha: 1, fillStyle: PHOSPHOR });
-  for (const pair of new Set(rests)) {
-    const [x, y] = place(chromaLevel(pair >> 10), chromaLevel(pair & 1023));
-    context.fillRect(x - 1.5, y - 1.5, 3, 3);
+  const drawn = new Set();
+  for (const row of samples.rows) {
+    row.cb.forEach((cb, at) => {
+      const cr = row.cr[at];
+      const isRest = cb === row.cb[at - 2] && cr === row.cr[at - 2];
+      // Levels lie within 1 of zero and differ by far more than 1e-6, so the key is unique.
+      const key = cb * 2e6 + cr;
+      if (!isRest || drawn.has(key)) return;
+      drawn.add(key);
+      const [x, y] = place(cb, cr);
+      context.fillRect(x - 1.5, y - 1.5, 3, 3);
+    });
   }
 }

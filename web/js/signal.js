@@ -1,12 +1,11 @@
-// Format, reference, overlays and presets.
+// The format, the state of the reference and the board, and presets.
 
 import { send } from "./commands.js";
-import { byId, find, findAll, make, refill, setText, setValue, valueOf } from "./dom.js";
+import { byId, find, make, refill, setText, setValue } from "./dom.js";
 import { chip, onSave, option } from "./widgets.js";
 
 const format = find("#format", HTMLSelectElement);
 const freeFormat = find("#free-format", HTMLInputElement);
-const controls = /** @type {import("./dom.js").Field[]} */ (findAll("[data-control]"));
 /** Stands in the list for a format that has no name there. */
 const otherFormat = make("option", { hidden: true });
 
@@ -14,15 +13,6 @@ format.addEventListener("change", () => send("PUT", "/api/signal", { format: for
 freeFormat.addEventListener("change", async () => {
   if (freeFormat.value && (await send("PUT", "/api/signal", { format: freeFormat.value }))) freeFormat.value = "";
 });
-
-for (const control of controls) {
-  const name = control.dataset.control ?? "";
-  control.addEventListener("change", () => {
-    const value = valueOf(control);
-    // Whoever types an ident wants to see it.
-    send("PUT", "/api/controls", name === "text" ? { text: value, ident: value !== "" } : { [name]: value === "" ? 0 : value });
-  });
-}
 
 /** @param {string} action @param {string} name */
 const file = (action, name) => send("POST", "/api/preset", { action, name });
@@ -46,8 +36,6 @@ export function showCatalog(catalog) {
 export function show(state) {
   setText(otherFormat, state.format);
   setValue(format, state.format);
-  const values = { ...state.controls, ...state.marks };
-  for (const control of controls) setValue(control, values[control.dataset.control ?? ""]);
   const { board } = state;
   const playing = board?.pattern ? `plays ${board.pattern} in ${board.format}${board.locked ? "" : ", but its clock is not locked"}` : "plays nothing";
   setText(byId("board-state"), board ? `The board at ${board.target} ${board.state === "lost" ? "is lost" : playing}.` : "");

@@ -4,35 +4,31 @@ use std::sync::Arc;
 
 use tokio::runtime::Runtime;
 
-use super::{Device, Session};
-use crate::instrument::{Instrument, startup::Options};
+use super::{device::Device, header, session::Session, table};
+use crate::instrument::{Instrument, startup::StartOptions};
 
+/// An instrument in 64x4p1000, with no server.
 pub struct Bench {
-    pub device: Arc<Device>,
-    pub runtime: Runtime,
+    device: Arc<Device>,
+    runtime: Runtime,
     _folder: tempfile::TempDir,
 }
 
 impl Bench {
+    /// Starts it, in a scratch folder.
+    #[allow(clippy::new_without_default, reason = "it starts threads")]
     pub fn new() -> Self {
-        let (folder, runtime) = (
-            tempfile::tempdir().unwrap(),
-            tokio::runtime::Builder::new_current_thread()
-                .build()
-                .unwrap(),
-        );
-        let options = Options {
-            format: Some("64x4p1000".parse().unwrap()),
-            pattern: None,
-            reference: None,
-            folders: Vec::new(),
+        let folder = tempfile::tempdir().unwrap();
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .build()
+            .unwrap();
+        let mut options = StartOptions {
             state_folder: Some(folder.path().to_owned()),
-            has_output: false,
-            has_input: false,
-            limits: Default::default(),
+            ..StartOptions::default()
         };
+        options.changes.push_named("format", "64x4p1000").unwrap();
         let instrument = Instrument::new(&options).unwrap();
-        instrument.start().unwrap();
+        instrument.start(options).unwrap();
         Self {
             device: runtime.block_on(async { Device::new(instrument) }),
             runtime,
@@ -40,9 +36,25 @@ impl Bench {
         }
     }
 
+    /// The header of every command.
+    pub fn headers() -> impl Iterator<Item = &'static str> {
+        table::entries().map(|entry| entry.header)
+    }
+
+    /// Tells whether a command with `header` answers to the keywords that were `typed`.
+    pub fn answers_to(header: &str, typed: &[&str]) -> bool {
+        header::matches(header, typed)
+    }
+
+    /// The standard event status register.
+    pub fn events(&self) -> u16 {
+        self.device.status().events.into()
+    }
+
     /// The replies to these pieces of one connection's input, after a reset.
     pub fn replies<'a>(&self, pieces: impl IntoIterator<Item = &'a [u8]>) -> String {
-        let (mut session, mut replies) = (Session::new(self.device.clone()), Vec::new());
+        let mut session = Session::new(self.device.clone(), "the bench".to_owned());
+        let mut replies = Vec::new();
         for piece in [&b"SYST:LOC;*RST;:SEQ:CLE;LOOP 1;:STAT:PRES;*ESE 0;*SRE 0;*WAI;*CLS\n"[..]]
             .into_iter()
             .chain(pieces)

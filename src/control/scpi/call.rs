@@ -13,8 +13,9 @@ use super::{
     syntax::Datum,
 };
 use crate::{
-    Format,
-    instrument::{Instrument, OnAir, command::Command, state::State},
+    instrument::{Instrument, OnAir, OnFailure, command::Command, settings::Setting, state::State},
+    support::error::Result,
+    video::format::Format,
 };
 
 /// A reply, and a failure to report beside it.
@@ -28,8 +29,11 @@ pub enum Effect {
     Command(Command),
     /// The command of that name, which also cancels a waiting `*OPC`.
     Reset,
+    /// Starts work that may go on after the command. It is given a way to report a later failure.
+    Start(Box<dyn FnOnce(OnFailure) -> Result<()> + Send>),
     Status(StatusAction),
-    /// Waits until every accepted command is on the output, and may then reply.
+    /// Waits until every accepted command is on the output and every measurement that was started has
+    /// ended, and may then reply.
     Settled(Option<&'static str>),
     /// Waits likewise, and then works out a reply from the frame, however long that takes.
     OnAir(Box<dyn FnOnce(&OnAir) -> Reading + Send>),
@@ -87,6 +91,8 @@ pub fn fetch<T: Display>(
 
 pub struct Call<'a> {
     pub instrument: &'a Arc<Instrument>,
+    /// The plain setting that the command is made from, if it is.
+    pub setting: Option<&'static Setting>,
     /// Whether an earlier query of this message has a reply waiting.
     pub has_reply: bool,
     pub data: VecDeque<Datum<'a>>,

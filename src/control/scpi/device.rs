@@ -2,23 +2,28 @@
 
 use std::{
     sync::{
-        Arc, Mutex, MutexGuard,
+        Arc,
         atomic::{AtomicU64, Ordering},
     },
     time::{Duration, Instant},
 };
+
+use parking_lot::{Mutex, MutexGuard};
 
 use super::{
     error::{HARDWARE, NOT_ON_BOARD},
     status::Status,
 };
 use crate::{
-    instrument::{Instrument, board::Failure, playlist::Motion, timebase::Reference},
-    support::lock::lock,
+    engine::playhead::Motion,
+    instrument::Instrument,
+    output::board::{BoardFailure, BoardState},
+    playout::timebase::Reference,
 };
 
 /// Bits of the operation register.
 const SETTLING: u16 = 1 << 1;
+const MEASURING: u16 = 1 << 4;
 const WAITING_FOR_TRIGGER: u16 = 1 << 5;
 const PROGRAM_RUNNING: u16 = 1 << 14;
 
@@ -39,8 +44,8 @@ pub struct Device {
     /// before what the next sends, which clients that connect for each command rely on.
     pub(super) turn: Arc<tokio::sync::Mutex<()>>,
     status: Mutex<Status>,
-    /// The counts of late and of missed frames, and when each last grew.
-    counters: Mutex<[(u64, Option<Instant>); 2]>,
+    late: Mutex<Counter>,
+    missed: Mutex<Counter>,
     /// How many failures of the board are already in the error queue.
     board_failures: AtomicU64,
 }
@@ -48,12 +53,13 @@ pub struct Device {
 impl Device {
     /// Needs a runtime, on which it follows the frames so that no passing condition is missed.
     pub fn new(instrument: Arc<Instrument>) -> Arc<Self> {
-        let mut frames = instrument.watch();
+        let mut frames = instrument.playout.watch();
         let device = Arc::new(Self {
             instrument,
             turn: Arc::default(),
             status: Mutex::default(),
-            counters: Mutex::default(),
+            late: Mutex::default(),
+            missed: Mutex::default(),
             board_failures: AtomicU64::default(),
         });
         let weak = Arc::downgrade(&device);
@@ -73,56 +79,75 @@ impl Device {
 
     /// The status, brought up to date.
     pub(super) fn status(&self) -> MutexGuard<'_, Status> {
-        let mut status = lock(&self.status);
-        let (on_air, instrument) = (self.instrument.on_air(), &self.instrument);
-        let (revision, state) = (instrument.revision(), instrument.state());
+        let mut status = self.status.lock();
+        let instrument = &self.instrument;
+        let on_air = instrument.playout.on_air();
+        let revision = instrument.revision();
+        let state = instrument.state();
         let board = instrument.board();
-        let board_is = |name| board.as_ref().is_some_and(|board| board.name() == name);
-        let shown = board
-            .as_ref()
-            .map_or(u64::MAX, |board| board.revision)
-            .min(on_air.cue.revision);
-        if let Some(board) = &board
-            && self.board_failures.swap(board.failures, Ordering::Relaxed) < board.failures
-        {
-            match &board.failure {
-                Some(Failure::Lost(cause)) => status.report(HARDWARE.because(cause)),
-                Some(Failure::Refused(cause)) => status.report(NOT_ON_BOARD.because(cause)),
-                None => {}
-            }
+        let mut shown = on_air.cue.revision;
+        if let Some(board) = &board {
+            shown = shown.min(board.revision);
+            self.report_board_failure(board, &mut status);
         }
-        let mut counters = lock(&self.counters);
-        let mut recently = |index: usize, count: u64| {
-            if counters[index].0 < count {
-                counters[index] = (count, Some(Instant::now()));
-            }
-            counters[index]
-                .1
-                .is_some_and(|when| when.elapsed() < RECENT)
-        };
-        let bits = |conditions: &[(u16, bool)]| {
-            conditions
-                .iter()
-                .map(|&(bit, holds)| bit * u16::from(holds))
-                .sum()
-        };
+        let board_is = |name| board.as_ref().is_some_and(|board| board.name() == name);
+        let is_measuring = instrument.meter.is_in_background();
+        let follows_a_reference = state.setup.values.reference != Reference::Free;
+        let missed = instrument.playout.outputs.missed();
         status.operation.set_condition(bits(&[
             (SETTLING, shown < revision),
+            (MEASURING, is_measuring),
             (WAITING_FOR_TRIGGER, state.waits_for_trigger()),
             (PROGRAM_RUNNING, state.motion != Motion::Stopped),
         ]));
         status.questionable.set_condition(bits(&[
-            (TIME, recently(0, on_air.late)),
-            (
-                PHASE,
-                state.reference != Reference::Free && !on_air.lock.is_locked,
-            ),
-            (FRAMES_MISSED, recently(1, instrument.feeds().missed())),
+            (TIME, self.late.lock().grew_recently(on_air.late)),
+            (PHASE, follows_a_reference && !on_air.lock.is_locked),
+            (FRAMES_MISSED, self.missed.lock().grew_recently(missed)),
             (NOTICE, !instrument.notices.is_empty()),
             (BOARD_LOST, board_is("lost")),
             (BOARD_DIFFERS, board_is("differs")),
         ]));
-        status.note_on_air(shown);
+        if !is_measuring {
+            status.note_on_air(shown);
+        }
         status
+    }
+
+    /// Puts the board's last failure in the error queue, unless it is there already.
+    fn report_board_failure(&self, board: &BoardState, status: &mut Status) {
+        if self.board_failures.swap(board.failures, Ordering::Relaxed) >= board.failures {
+            return;
+        }
+        match &board.failure {
+            Some(BoardFailure::Lost(cause)) => status.report(HARDWARE.because(cause)),
+            Some(BoardFailure::Refused(cause)) => status.report(NOT_ON_BOARD.because(cause)),
+            None => {}
+        }
+    }
+}
+
+/// The bits whose conditions hold.
+fn bits(conditions: &[(u16, bool)]) -> u16 {
+    conditions
+        .iter()
+        .map(|&(bit, holds)| bit * u16::from(holds))
+        .sum()
+}
+
+/// A count of frames, and when it last grew.
+#[derive(Default)]
+struct Counter {
+    count: u64,
+    grew_at: Option<Instant>,
+}
+
+impl Counter {
+    fn grew_recently(&mut self, count: u64) -> bool {
+        if count > self.count {
+            self.count = count;
+            self.grew_at = Some(Instant::now());
+        }
+        self.grew_at.is_some_and(|when| when.elapsed() < RECENT)
     }
 }

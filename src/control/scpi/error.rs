@@ -95,7 +95,8 @@ impl From<Error> for Failure {
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Code(number, text), detail) = (self.code, &self.detail);
+        let Code(number, text) = self.code;
+        let detail = &self.detail;
         write!(
             f,
             "{number},\"{text}{}{detail}\"",

@@ -49,24 +49,41 @@ enum State {
     },
 }
 
+impl State {
+    fn in_block(left: usize) -> Self {
+        match left {
+            0 => Self::Text,
+            _ => Self::Block { left },
+        }
+    }
+}
+
 impl Framer {
     /// Takes one byte, and gives the message or the error that it completes.
     pub fn push(&mut self, byte: u8) -> Option<Outcome<Vec<u8>>> {
-        self.state = match (self.state, byte) {
+        match (self.state, byte) {
             (State::Block { left }, _) => {
-                self.state = if left == 1 {
-                    State::Text
-                } else {
-                    State::Block { left: left - 1 }
-                };
-                self.message.extend((!self.refused).then_some(byte));
-                return None;
+                self.state = State::in_block(left - 1);
+                if !self.refused {
+                    self.message.push(byte);
+                }
+                None
             }
-            (_, b'\n' | b'\r') => return self.end(),
+            (_, b'\n' | b'\r') => self.end(),
             (State::Text, BACKSPACE | DELETE) if self.block_bytes == 0 => {
                 self.message.pop();
-                return None;
+                None
             }
+            _ => {
+                self.state = self.state_after(byte);
+                self.keep(byte)
+            }
+        }
+    }
+
+    /// The state after a byte that is neither in a block nor the end of a message.
+    fn state_after(&mut self, byte: u8) -> State {
+        match (self.state, byte) {
             (State::Quoted(quote), _) if byte == quote => State::Text,
             (State::Quoted(_), _) => self.state,
             (State::Hash, b'1'..=b'9') => State::Length {
@@ -81,17 +98,14 @@ impl Framer {
                 b'0'..=b'9',
             ) => {
                 let length = length * 10 + usize::from(byte - b'0');
-                match (digits_left, length) {
-                    (2.., _) => State::Length {
+                if digits_left > 1 {
+                    return State::Length {
                         digits_left: digits_left - 1,
                         length,
-                    },
-                    (_, 0) => State::Text,
-                    (_, left) => {
-                        self.block_bytes = self.block_bytes.saturating_add(left);
-                        State::Block { left }
-                    }
+                    };
                 }
+                self.block_bytes = self.block_bytes.saturating_add(length);
+                State::in_block(length)
             }
             (_, b'"' | b'\'') => State::Quoted(byte),
             (_, b'#')
@@ -103,7 +117,11 @@ impl Framer {
                 self.garbled |= is_noise(byte);
                 State::Text
             }
-        };
+        }
+    }
+
+    /// Adds a byte to the message, and refuses the message if that makes it too long.
+    fn keep(&mut self, byte: u8) -> Option<Outcome<Vec<u8>>> {
         if self.refused {
             return None;
         }
@@ -142,7 +160,8 @@ impl Framer {
     }
 
     fn refuse(&mut self, failure: Failure) -> Option<Outcome<Vec<u8>>> {
-        (self.message, self.refused) = (Vec::new(), true);
+        self.message = Vec::new();
+        self.refused = true;
         Some(Err(failure))
     }
 }

@@ -1,7 +1,6 @@
 //! SCPI: `framing` finds messages, `syntax` reads them, `table` says what they do, and a
 //! [`Session`] carries them out on the [`Device`].
 
-#[cfg(any(test, feature = "fuzzing"))]
 pub mod bench;
 mod call;
 mod device;
@@ -15,6 +14,3 @@ mod syntax;
 mod table;
 
 pub use self::{device::Device, framing::PATIENCE, session::Session};
-
-#[cfg(test)]
-mod tests;

@@ -13,15 +13,15 @@ pub struct Numeric<'a> {
     pub min: f64,
     pub max: f64,
     pub default: f64,
-    /// That of the value itself, in upper case, such as `S` or `MHZ`; empty if it has none.
+    /// The unit of the value itself, such as `s` or `MHz`. It is empty if there is none.
     pub unit: &'a str,
-    /// Other numbers are rounded.
+    /// Whether a number is rounded to a whole one.
     pub is_whole: bool,
 }
 
-const BASE_UNITS: [&str; 5] = ["S", "HZ", "PCT", "PX", "T"];
+const BASE_UNITS: [&str; 6] = ["DBFS", "S", "HZ", "PCT", "PX", "T"];
 
-/// As powers of ten.
+/// The prefixes of units, each with its power of ten.
 const MULTIPLIERS: [(&str, i32); 8] = [
     ("", 0),
     ("G", 9),
@@ -39,6 +39,7 @@ fn split(unit: &str) -> Option<(&'static str, i32)> {
         // The standard's exception: everywhere else M is milli.
         "MHZ" => Some(("HZ", 6)),
         "%" => Some(("PCT", 0)),
+        "DB" => Some(("DBFS", 0)),
         _ => BASE_UNITS.into_iter().find_map(|base| {
             let prefix = unit.strip_suffix(base)?;
             MULTIPLIERS
@@ -74,7 +75,10 @@ impl Numeric<'_> {
         let &Datum::Number { value, suffix, .. } = datum else {
             return self.limit(datum);
         };
-        let value = match (split(&suffix.to_ascii_uppercase()), split(self.unit)) {
+        let value = match (
+            split(&suffix.to_ascii_uppercase()),
+            split(&self.unit.to_ascii_uppercase()),
+        ) {
             _ if suffix.is_empty() => value,
             (_, None) => return Err(SUFFIX_NOT_ALLOWED.because(suffix)),
             // Dividing keeps 100 ms the same number as 0.1 s.

@@ -5,23 +5,25 @@ use std::{collections::VecDeque, sync::Arc};
 use tokio::sync::OwnedMutexGuard;
 
 use super::{
-    Device,
     call::{Call, Effect},
-    error::{HEADER_SUFFIX, OUT_OF_MEMORY, Outcome, UNDEFINED_HEADER},
+    device::Device,
+    error::{Failure, HEADER_SUFFIX, OUT_OF_MEMORY, Outcome, UNDEFINED_HEADER},
     framing::{self, Framer, MAX_BLOCK_BYTES},
     header,
     syntax::{Unit, Units},
-    table::{self, Handler},
+    table::{self, Entry, Handler},
 };
 use crate::{
     instrument::command::{Command, Origin},
-    support::task::off_the_runtime,
+    support::{error::Error, logbook, task::off_the_runtime},
 };
 
 const MAX_REPLY_BYTES: usize = 2 * MAX_BLOCK_BYTES;
 
 pub struct Session {
     device: Arc<Device>,
+    /// The way in and the client, as the log names them.
+    client: String,
     framer: Framer,
     messages: VecDeque<Outcome<Vec<u8>>>,
     /// Kept from one message to the next, but never while waiting for a frame or for the client.
@@ -32,9 +34,10 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(device: Arc<Device>) -> Self {
+    pub fn new(device: Arc<Device>, client: String) -> Self {
         Self {
             device,
+            client,
             framer: Framer::default(),
             messages: VecDeque::new(),
             turn: None,
@@ -66,15 +69,15 @@ impl Session {
             let is_garbled = message
                 .as_ref()
                 .is_ok_and(|bytes| bytes.iter().copied().any(framing::is_noise));
-            let outcome = match message {
-                Ok(message) => self.run(&message, &mut replies).await,
-                Err(failure) => Err(failure),
+            let outcome = match &message {
+                Ok(message) => self.run(message, &mut replies).await,
+                Err(failure) => Err(failure.clone()),
             };
             if let Err(failure) = outcome
                 && !self.in_noise
             {
                 self.in_noise = is_garbled && failure.code.is_command_error();
-                self.device.status().report(failure);
+                self.refuse(message.as_deref().unwrap_or_default(), failure);
             }
         }
         self.turn = None;
@@ -82,22 +85,27 @@ impl Session {
     }
 
     async fn run(&mut self, message: &[u8], replies: &mut Vec<String>) -> Outcome<()> {
-        let (mut path, mut reply_bytes) = (Vec::new(), 0);
+        let mut path = Vec::new();
+        let mut reply_bytes = 0;
         for unit in Units::new(message) {
             let unit = unit?;
-            let handler = find(&unit, &mut path)?;
+            let (entry, handler) = find(&unit, &mut path)?;
+            let text = unit.text;
+            if !unit.is_query {
+                tracing::info!(from = %self.client, "{}", logbook::quote(text));
+            }
             self.in_noise = false;
             if self.turn.is_none() {
                 self.turn = Some(self.device.turn.clone().lock_owned().await);
             }
-            match self.call(handler, unit, !replies.is_empty()).await {
+            match self.call(entry, handler, unit, !replies.is_empty()).await {
                 Ok(None) => {}
                 Ok(Some(reply)) => {
                     reply_bytes += reply.len();
                     replies.push(reply);
                 }
                 Err(failure) if failure.code.is_command_error() => return Err(failure),
-                Err(failure) => self.device.status().report(failure),
+                Err(failure) => self.refuse(text, failure),
             }
             if reply_bytes > MAX_REPLY_BYTES {
                 replies.clear();
@@ -108,15 +116,24 @@ impl Session {
         Ok(())
     }
 
+    /// Puts a failure in the log, with the text that caused it, and in the error queue.
+    fn refuse(&self, text: &[u8], failure: Failure) {
+        tracing::warn!(from = %self.client, "refused with {failure}: {}", logbook::quote(text));
+        self.device.status().report(failure);
+    }
+
     async fn call(
         &mut self,
+        entry: &Entry,
         handler: Handler,
         unit: Unit<'_>,
         has_reply: bool,
     ) -> Outcome<Option<String>> {
-        let (device, instrument) = (&self.device, &self.device.instrument);
+        let device = &self.device;
+        let instrument = &device.instrument;
         let mut call = Call {
             instrument,
+            setting: entry.setting,
             has_reply,
             data: unit.data.into(),
         };
@@ -133,20 +150,30 @@ impl Session {
             Effect::Reset => {
                 instrument.execute(Command::Reset, Origin::Remote).await?;
                 device.status().completes_at = None;
+                // The reset has told a measurement to end, and the next one must find it gone.
+                instrument.meter.background_done().await;
+                Ok(None)
+            }
+            Effect::Start(start) => {
+                let reporter = device.clone();
+                let on_failure =
+                    Box::new(move |error: Error| reporter.status().report(error.into()));
+                off_the_runtime(move || start(on_failure)).await?;
                 Ok(None)
             }
             Effect::Settled(reply) => {
                 self.turn = None;
-                instrument.completed().await;
+                instrument.meter.background_done().await;
+                instrument.completed().await?;
                 Ok(reply.map(str::to_owned))
             }
             Effect::OnAir(read) => {
                 self.turn = None;
-                let on_air = instrument.settled().await;
+                let on_air = instrument.settled().await?;
                 let (reply, failure) = off_the_runtime(move || Ok(read(&on_air))).await??;
-                failure
-                    .into_iter()
-                    .for_each(|failure| device.status().report(failure));
+                if let Some(failure) = failure {
+                    self.refuse(unit.text, failure);
+                }
                 Ok(Some(reply))
             }
         }
@@ -154,7 +181,7 @@ impl Session {
 }
 
 /// Finds a unit's handler. `path` is where the last header of the message left off.
-fn find<'a>(unit: &Unit<'a>, path: &mut Vec<&'a str>) -> Outcome<Handler> {
+fn find<'a>(unit: &Unit<'a>, path: &mut Vec<&'a str>) -> Outcome<(&'static Entry, Handler)> {
     let is_common = unit.mnemonics[0].starts_with('*');
     let typed = if is_common || unit.from_root {
         unit.mnemonics.clone()
@@ -174,14 +201,15 @@ fn find<'a>(unit: &Unit<'a>, path: &mut Vec<&'a str>) -> Outcome<Handler> {
         )
     };
     let entry = table::entries().find(|entry| header::matches(entry.header, &bare));
-    let handler = entry.and_then(|entry| {
-        if unit.is_query {
+    let found = entry.and_then(|entry| {
+        let handler = if unit.is_query {
             entry.query
         } else {
             entry.set
-        }
+        };
+        Some((entry, handler?))
     });
-    let handler = handler.ok_or_else(|| UNDEFINED_HEADER.because(shown()))?;
+    let found = found.ok_or_else(|| UNDEFINED_HEADER.because(shown()))?;
     // There is one of everything, and a missing suffix means 1.
     if typed
         .iter()
@@ -193,5 +221,5 @@ fn find<'a>(unit: &Unit<'a>, path: &mut Vec<&'a str>) -> Outcome<Handler> {
     if !is_common {
         *path = typed[..typed.len() - 1].to_vec();
     }
-    Ok(handler)
+    Ok(found)
 }

@@ -140,11 +140,9 @@ impl Status {
     /// `*CLS`. The masks stay.
     pub fn clear(&mut self) {
         self.errors.clear();
-        (
-            self.events,
-            self.operation.event,
-            self.questionable.event,
-            self.completes_at,
-        ) = (0, 0, 0, None);
+        self.events = 0;
+        self.operation.event = 0;
+        self.questionable.event = 0;
+        self.completes_at = None;
     }
 }

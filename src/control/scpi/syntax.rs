@@ -13,6 +13,8 @@ pub struct Unit<'a> {
     pub from_root: bool,
     pub is_query: bool,
     pub data: Vec<Datum<'a>>,
+    /// All of it as typed, for the log.
+    pub text: &'a [u8],
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -91,6 +93,7 @@ impl<'a> Units<'a> {
     }
 
     fn unit(&mut self) -> Outcome<Unit<'a>> {
+        let start = self.rest;
         let from_root = self.eat(b':');
         let mut mnemonics = vec![self.mnemonic(!from_root)?];
         while !mnemonics[0].starts_with('*') && self.eat(b':') {
@@ -114,6 +117,7 @@ impl<'a> Units<'a> {
             from_root,
             is_query,
             data,
+            text: &start[..start.len() - self.rest.len()],
         })
     }
 

@@ -1,59 +1,93 @@
 //! The analogue signal for the waveform monitor, from the model of the board.
 
-use serde_json::{Value, json};
+use std::collections::HashSet;
+
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use super::{
-    reply::{self, Answer},
+    reply::{Answer, Fault, Json},
     request::Request,
 };
 use crate::{
     board::{dac::Dac, image::Image, registers::Capacity},
-    engine::analog::Timing,
-    support::task::at_leisure,
+    engine::analog::{BoardTiming, TimingDescription},
+    instrument::OnAir,
+    output::board::tables,
 };
 
 /// A spread of lines holds about this many clocks.
 const SPREAD_CLOCKS: usize = 50_000;
 
-pub async fn samples(request: Request) -> Answer {
-    let on_air = request.server.instrument.settled().await;
+#[derive(Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum AnalogSamples {
+    Lines {
+        #[serde(flatten)]
+        timing: TimingDescription,
+        traces: Vec<Trace>,
+    },
+    /// That a signal has no analogue form is an answer like any other.
+    None(Fault),
+}
+
+/// The codes of each DAC, one for each clock of a line.
+#[derive(Serialize, JsonSchema)]
+pub struct Trace {
+    line: u32,
+    red: Vec<u8>,
+    green: Vec<u8>,
+    blue: Vec<u8>,
+    black_burst: Vec<u8>,
+}
+
+pub async fn samples(request: Request) -> Answer<Json<AnalogSamples>> {
+    let on_air = request.server.instrument.settled().await?;
     let format = on_air.picture.signal().format;
     let row = request.whole("row", 0, i64::from(format.height()) - 1)?;
     let line = request.whole("line", 1, format.total_height().into())?;
-    let _turn = request.server.darkroom.lock().await;
-    let work = move || {
-        let compiled = on_air.cue.playlist.image(
-            on_air.playhead.step,
-            on_air.cue.state.setup.outputs.sync,
-            Capacity::LARGEST,
-        );
-        Ok(reply::json(&match compiled {
-            Ok((image, timing)) => {
-                let line = line
-                    .map(|line| line as u32)
-                    .or(row.map(|row| timing.raster.line_of(row as usize)));
-                describe(&image, timing, on_air.frame, line)
-            }
-            // That a signal has no analogue form is an answer like any other.
-            Err(error) => json!({ "error": error.to_string() }),
-        }))
-    };
-    Ok(at_leisure(work).await?)
+    let work = request
+        .server
+        .in_turn(move |_| Ok(sample(&on_air, line, row)));
+    Ok(Json(work.await?))
 }
 
-fn describe(image: &Image, timing: Timing, frame: u64, line: Option<u32>) -> Value {
+fn sample(on_air: &OnAir, line: Option<i64>, row: Option<i64>) -> AnalogSamples {
+    let playlist = &on_air.cue.playlist;
+    let (image, timing) = match tables::compile(playlist, on_air.playhead.step, Capacity::LARGEST) {
+        Ok(compiled) => compiled,
+        Err(error) => return AnalogSamples::None(error.into()),
+    };
+    let line = match line {
+        Some(line) => Some(line as u32),
+        None => row.map(|row| timing.raster.line_of(row as usize)),
+    };
+    AnalogSamples::Lines {
+        timing: timing.description(),
+        traces: traces(&image, timing, on_air.frame, line),
+    }
+}
+
+/// The trace of one line, or else of an even choice among the lines that differ.
+fn traces(image: &Image, timing: BoardTiming, frame: u64, line: Option<u32>) -> Vec<Trace> {
     let mut lines = Vec::from_iter((1..).zip(image.lines(image.runs_of(frame))));
-    let mut seen = std::collections::HashSet::new();
-    lines.retain(|&(number, first_step)| {
-        line.map_or_else(|| seen.insert(first_step), |line| line == number)
+    let mut seen = HashSet::new();
+    lines.retain(|&(number, first_step)| match line {
+        Some(line) => line == number,
+        None => seen.insert(first_step),
     });
+    // An odd stride takes lines from both fields.
     let stride = (lines.len() * timing.clocks_per_line()).div_ceil(SPREAD_CLOCKS) | 1;
-    let traces = lines.into_iter().step_by(stride).map(|(number, first_step)| {
+    let trace = |(line, first_step)| {
         let samples = Dac::lines(image, [first_step]);
-        let [red, green, blue, black_burst] = [0, 1, 2, 3].map(|channel| Vec::from_iter(samples.iter().map(|sample| sample[channel])));
-        json!({ "line": number, "red": red, "green": green, "blue": blue, "black_burst": black_burst })
-    });
-    let mut description = timing.describe();
-    description["traces"] = traces.collect();
-    description
+        let codes = |channel: usize| samples.iter().map(|sample| sample[channel]).collect();
+        Trace {
+            line,
+            red: codes(0),
+            green: codes(1),
+            blue: codes(2),
+            black_burst: codes(3),
+        }
+    };
+    lines.into_iter().step_by(stride).map(trace).collect()
 }

@@ -1,171 +1,100 @@
 //! Reading and changing the state.
 
-use serde::Deserialize;
-use serde_json::{Map, Value};
-
 use super::{
-    reply::{self, Answer},
+    bodies::{Definition, PresetAction, Press, SequenceAction, SequenceEdit, SignalChange},
+    reply::{Answer, Json, Text},
     request::Request,
-    view,
+    settings::{ControlsAndMarks, Fields},
+    view::{LibraryView, SequenceView, StateView},
 };
 use crate::{
-    Pattern,
     instrument::{
-        choice::{Choice, Parameters},
         command::{Command, Filing, Origin, SequenceCommand},
-        sequence::{Dwell, Step},
+        sequence::Step,
+        settings::Changes,
     },
-    pattern::syntax::Whole,
-    support::{suggest, task::off_the_runtime},
+    pattern::Pattern,
+    support::{
+        logbook::{self, Line},
+        suggest,
+        task::off_the_runtime,
+    },
 };
 
-const TEXT: &str = "text/plain; charset=utf-8";
+type NewState = Answer<Json<StateView>>;
+
 const FILINGS: [(&str, Filing); 3] = [
     ("save", Filing::Save),
     ("load", Filing::Load),
     ("delete", Filing::Delete),
 ];
 
-pub async fn state(request: Request) -> Answer {
+pub async fn state(request: Request) -> NewState {
     let instrument = &request.server.instrument;
-    Ok(reply::json(&view::state(
-        instrument,
-        &*instrument.settled().await,
-    )))
+    let on_air = instrument.settled().await?;
+    Ok(Json(StateView::of(instrument, &on_air)))
 }
 
-async fn execute(command: Command, request: Request) -> Answer {
-    request
-        .server
-        .instrument
-        .execute(command, Origin::Panel)
-        .await?;
-    request.server.instrument.completed().await;
+async fn execute(command: Command, request: Request) -> NewState {
+    let instrument = &request.server.instrument;
+    instrument.execute(command, Origin::Panel).await?;
+    instrument.completed().await?;
     state(request).await
 }
 
-pub async fn press(request: Request) -> Answer {
-    #[derive(Deserialize)]
-    #[serde(deny_unknown_fields)]
-    struct Body {
-        switch: String,
-    }
-    execute(Command::Press(request.json::<Body>()?.switch), request).await
+pub async fn log(request: Request) -> Answer<Json<Vec<Line>>> {
+    let most = logbook::MAX_LINES as i64;
+    let count = request.whole("count", 1, most)?.unwrap_or(most);
+    Ok(Json(logbook::newest(count as usize)))
 }
 
-fn parameters(given: Map<String, Value>) -> Parameters {
-    let as_text = |(name, value): (String, Value)| {
-        (
-            name,
-            value
-                .as_str()
-                .map_or_else(|| value.to_string(), str::to_owned),
-        )
+pub async fn press(request: Request, body: Press) -> NewState {
+    execute(Command::Press(body.switch), request).await
+}
+
+pub async fn signal(request: Request, body: SignalChange) -> NewState {
+    let mut changes = Changes::default();
+    body.settings.add_to(&mut changes)?;
+    if let Some(audio) = body.audio {
+        audio.add_to(&mut changes)?;
+    }
+    let command = Command::Change {
+        pattern: body.pattern,
+        parameters: body.parameters.into(),
+        changes,
     };
-    Parameters(given.into_iter().map(as_text).collect())
+    execute(command, request).await
 }
 
-pub async fn signal(request: Request) -> Answer {
-    #[derive(Deserialize)]
-    #[serde(deny_unknown_fields)]
-    struct Body {
-        pattern: Option<String>,
-        #[serde(default)]
-        parameters: Map<String, Value>,
-        format: Option<String>,
-    }
-    let body: Body = request.json()?;
-    let format = body.format.map(|name| name.parse()).transpose()?;
-    execute(
-        Command::Signal {
-            pattern: body.pattern,
-            parameters: parameters(body.parameters),
-            format,
-        },
-        request,
-    )
-    .await
+pub async fn controls(request: Request, body: Fields<ControlsAndMarks>) -> NewState {
+    let mut changes = Changes::default();
+    body.add_to(&mut changes)?;
+    execute(Command::settings(changes), request).await
 }
 
-pub async fn controls(request: Request) -> Answer {
-    execute(Command::Controls(request.json()?), request).await
+pub async fn library(request: Request) -> Answer<Json<LibraryView>> {
+    Ok(Json(LibraryView::of(&request.server.instrument.state())))
 }
 
-pub async fn library(request: Request) -> Answer {
-    Ok(reply::json(&view::library(
-        &request.server.instrument.state(),
-    )))
+pub async fn sequence(request: Request) -> Answer<Json<SequenceView>> {
+    Ok(Json(SequenceView::of(&request.server.instrument.state())))
 }
 
-pub async fn sequence(request: Request) -> Answer {
-    Ok(reply::json(&view::sequence(
-        &request.server.instrument.state(),
-    )))
+pub async fn sequence_file(request: Request) -> Answer<Text> {
+    Ok(Text(request.server.instrument.state().sequence.to_ron()))
 }
 
-pub async fn sequence_file(request: Request) -> Answer {
-    Ok(reply::bytes(
-        TEXT,
-        request.server.instrument.state().sequence.to_ron(),
-    ))
-}
-
-pub async fn edit_sequence(request: Request) -> Answer {
-    #[derive(Deserialize)]
-    #[serde(deny_unknown_fields)]
-    struct Body {
-        steps: Option<Vec<GivenStep>>,
-        #[serde(rename = "loop")]
-        loops: Option<bool>,
-    }
-    #[derive(Deserialize)]
-    #[serde(deny_unknown_fields)]
-    struct GivenStep {
-        pattern: String,
-        #[serde(default)]
-        parameters: Map<String, Value>,
-        dwell: GivenDwell,
-    }
-    #[derive(Deserialize)]
-    #[serde(rename_all = "lowercase")]
-    enum GivenDwell {
-        Seconds(f64),
-        Frames(Whole<u32>),
-        Trigger,
-    }
-    let step = |given: GivenStep| {
-        let dwell = match given.dwell {
-            GivenDwell::Seconds(seconds) => Dwell::Seconds(seconds),
-            GivenDwell::Frames(frames) => Dwell::Frames(frames),
-            GivenDwell::Trigger => Dwell::Trigger,
-        };
-        Step::new(
-            Choice {
-                parameters: parameters(given.parameters),
-                ..Choice::new(&given.pattern)
-            },
-            dwell,
-        )
+pub async fn edit_sequence(request: Request, body: SequenceEdit) -> NewState {
+    let to_steps = |given: Vec<_>| given.into_iter().map(Step::from).collect();
+    let edit = SequenceCommand::Edit {
+        steps: body.steps.map(to_steps),
+        loops: body.loops,
     };
-    let Body { steps, loops } = request.json()?;
-    let steps = steps.map(|steps| steps.into_iter().map(step).collect());
-    execute(
-        Command::Sequence(SequenceCommand::Edit { steps, loops }),
-        request,
-    )
-    .await
+    execute(Command::Sequence(edit), request).await
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Action {
-    action: String,
-    #[serde(default)]
-    name: String,
-}
-
-pub async fn run_sequence(request: Request) -> Answer {
-    let Action { action, name } = request.json()?;
+pub async fn run_sequence(request: Request, body: SequenceAction) -> NewState {
+    let SequenceAction { action, name } = body;
     let command = match action.as_str() {
         "start" => SequenceCommand::Start,
         "pause" => SequenceCommand::Pause,
@@ -184,37 +113,23 @@ pub async fn run_sequence(request: Request) -> Answer {
     execute(Command::Sequence(command), request).await
 }
 
-pub async fn preset(request: Request) -> Answer {
-    let Action { action, name } = request.json()?;
-    execute(
-        Command::Preset(suggest::choose("action", &action, &FILINGS)?, name),
-        request,
-    )
-    .await
+pub async fn preset(request: Request, body: PresetAction) -> NewState {
+    let filing = suggest::choose("action", &body.action, &FILINGS)?;
+    execute(Command::Preset(filing, body.name), request).await
 }
 
-pub async fn pattern_source(request: Request) -> Answer {
-    let pattern = request
-        .server
-        .instrument
-        .state()
-        .library()
-        .get(request.text("name")?)?;
-    Ok(reply::bytes(TEXT, pattern.source().text().to_owned()))
+pub async fn pattern_source(request: Request) -> Answer<Text> {
+    let state = request.server.instrument.state();
+    let pattern = state.library().get(request.text("name")?)?;
+    Ok(Text(pattern.source().text().to_owned()))
 }
 
-pub async fn define(request: Request) -> Answer {
-    #[derive(Deserialize)]
-    #[serde(deny_unknown_fields)]
-    struct Body {
-        name: String,
-        ron: String,
-    }
-    let Body { name, ron } = request.json()?;
-    let pattern = off_the_runtime(move || Pattern::parse_as(&name, &ron));
-    execute(Command::Define(pattern.await?), request).await
+pub async fn define(request: Request, body: Definition) -> NewState {
+    let pattern = off_the_runtime(move || Pattern::parse_as(&body.name, &body.ron)).await?;
+    execute(Command::Define(pattern), request).await
 }
 
-pub async fn undefine(request: Request) -> Answer {
-    execute(Command::Undefine(request.text("name")?.to_owned()), request).await
+pub async fn undefine(request: Request) -> NewState {
+    let name = request.text("name")?.to_owned();
+    execute(Command::Undefine(name), request).await
 }

@@ -4,18 +4,20 @@
 use std::time::Duration;
 
 use futures_util::{SinkExt, StreamExt};
+use schemars::{Schema, SchemaGenerator};
+use serde_json::json;
 use tokio::time;
 use warp::{
-    Reply,
     filters::ws::{Message, WebSocket},
     http::StatusCode,
+    reply::Response,
 };
 
 use super::{
-    MAX_WATCHERS,
-    reply::{Answer, Refusal},
+    reply::{Answer, Json, Refusal, Reply},
     request::Request,
-    view,
+    server::MAX_WATCHERS,
+    view::StateView,
 };
 use crate::instrument::{Instrument, OnAir};
 
@@ -24,7 +26,20 @@ const HEARTBEAT: Duration = Duration::from_millis(250);
 /// A client that takes nothing for this long gives up its place.
 const PATIENCE: Duration = Duration::from_secs(30);
 
-pub async fn watch(request: Request) -> Answer {
+/// A connection that becomes a WebSocket, each of whose messages is the state.
+pub struct States(Response);
+
+impl Reply for States {
+    fn contents(schemas: &mut SchemaGenerator) -> Vec<(&'static str, Schema)> {
+        Json::<StateView>::contents(schemas)
+    }
+
+    fn into_response(self) -> Response {
+        self.0
+    }
+}
+
+pub async fn watch(request: Request) -> Answer<States> {
     let socket = request
         .socket
         .ok_or_else(|| Refusal::new(StatusCode::UPGRADE_REQUIRED, "this is a WebSocket"))?;
@@ -47,7 +62,7 @@ pub async fn watch(request: Request) -> Answer {
             follow(socket, &request.server.instrument).await;
             drop(place);
         });
-    Ok(upgrade.into_response())
+    Ok(States(warp::Reply::into_response(upgrade)))
 }
 
 async fn follow(mut socket: WebSocket, instrument: &Instrument) {
@@ -59,13 +74,11 @@ async fn follow(mut socket: WebSocket, instrument: &Instrument) {
             frame.lock.is_locked,
         )
     };
-    let mut frames = instrument.watch();
+    let mut frames = instrument.playout.watch();
     loop {
-        let frame = instrument.on_air();
-        let (told, message) = (
-            news(&frame),
-            Message::text(view::state(instrument, &frame).to_string()),
-        );
+        let frame = instrument.playout.on_air();
+        let told = news(&frame);
+        let message = Message::text(json!(StateView::of(instrument, &frame)).to_string());
         drop(frame);
         if !matches!(
             time::timeout(PATIENCE, socket.send(message)).await,

@@ -1,132 +1,89 @@
 //! The output as pictures and as a stream.
 
-use std::{convert::Infallible, mem, sync::Arc};
+use std::convert::Infallible;
 
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
-use serde::Deserialize;
+use schemars::{Schema, SchemaGenerator};
+use tokio::sync::mpsc::Receiver;
+use warp::reply::Response;
 
 use super::{
-    Server,
-    reply::{self, Answer, Refusal},
+    bodies::Draft,
+    reply::{self, Answer, Fault, Png, Reply},
     request::Request,
 };
 use crate::{
-    Pattern, Picture, PixelFormat, Player, Program, Range, Settings,
-    instrument::OnAir,
-    support::{error::Result, suggest, task::at_leisure},
-    video::{png, thumbnail, y4m},
+    engine::{player::Player, program::Program, settings::Settings},
+    output::{StreamOutput, nearest_in_y4m},
+    pattern::Pattern,
+    playout::Connection,
+    support::{error::Result, suggest},
+    video::{pixel::PixelFormat, png, thumbnail},
 };
 
-/// The RGB player last used, with the revision, step, pixel format and range that it is for.
-#[derive(Default)]
-pub struct Darkroom(Option<((u64, usize, PixelFormat, Range), Player)>);
+const Y4M: &str = "video/x-yuv4mpeg";
+const DRAFT_WIDTH_PX: u32 = 640;
 
-impl Darkroom {
-    /// The frame on the output, played again in RGB so that its codes are rounded only once.
-    fn replay(&mut self, on_air: &OnAir, pixel: PixelFormat, range: Range) -> Result<Vec<u8>> {
-        let wanted = (on_air.cue.revision, on_air.playhead.step, pixel, range);
-        let mut player = match self.0.take() {
-            Some((playing, player)) if playing == wanted => player,
-            _ => {
-                let state = on_air.state();
-                let (pattern, parameters) =
-                    (state.pattern()?, state.setup.signal.parameters.0.clone());
-                if pattern.is_compiled() {
-                    return png::encode(&on_air.picture.recoded(pixel, range));
-                }
-                let settings = Settings {
-                    parameters,
-                    ..state.settings().pixel(pixel).range(range)
-                };
-                Player::with_overlays(
-                    Program::compile(&pattern, &settings)?,
-                    &on_air.cue.playlist.overlays,
-                )
-            }
-        };
-        let png = png::encode(&player.play(on_air.frame));
-        self.0 = Some((wanted, player));
-        png
-    }
-}
-
-/// Makes a PNG when its turn comes.
-pub(super) async fn develop(
-    server: &Server,
-    work: impl FnOnce(&mut Darkroom) -> Result<Vec<u8>> + Send + 'static,
-) -> Answer {
-    let mut turn = server.darkroom.lock().await;
-    let mut darkroom = mem::take(&mut *turn);
-    let png;
-    (png, *turn) = at_leisure(move || Ok((work(&mut darkroom), darkroom))).await?;
-    Ok(reply::bytes("image/png", png?))
-}
-
-pub async fn frame(request: Request) -> Answer {
+pub async fn frame(request: Request) -> Answer<Png> {
     let depths = [("16", PixelFormat::RGB48), ("8", PixelFormat::RGB24)];
     let pixel = suggest::choose("depth", request.text("depth").unwrap_or("16"), &depths)?;
     let range = request.text("range").unwrap_or("full").parse()?;
-    let on_air = request.server.instrument.settled().await;
-    develop(&request.server, move |darkroom| {
-        darkroom.replay(&on_air, pixel, range)
-    })
-    .await
+    let server = &request.server;
+    let on_air = server.instrument.settled().await?;
+    let drawn = server.in_turn(move |replay| png::encode(&replay.play(&on_air, pixel, range)?));
+    Ok(Png(drawn.await?))
 }
 
-pub async fn preview(request: Request) -> Answer {
+pub async fn preview(request: Request) -> Answer<Png> {
     let width = request.whole("width", 16, 1920)?.unwrap_or(960) as u32;
-    let picture = request.server.instrument.settled().await.picture.clone();
-    develop(&request.server, move |_| thumbnail::png(&picture, width)).await
+    let server = &request.server;
+    let picture = server.instrument.settled().await?.picture.clone();
+    let drawn = server.in_turn(move |_| thumbnail::png(&picture, width));
+    Ok(Png(drawn.await?))
 }
 
 /// A small picture of a pattern's first frame.
 pub fn thumbnail_of(pattern: &Pattern, settings: &Settings, width: u32) -> Result<Vec<u8>> {
-    thumbnail::png(
-        &Player::new(Program::compile(pattern, settings)?).play(0),
-        width,
-    )
+    let picture = Player::new(Program::compile(pattern, settings)?).play(0);
+    thumbnail::png(&picture, width)
 }
 
-/// A mistake in a draft is an answer like any other, so its status is 200.
-pub async fn draft(request: Request) -> Answer {
-    #[derive(Deserialize)]
-    #[serde(deny_unknown_fields)]
-    struct Body {
-        ron: String,
-    }
-    let Body { ron } = request.json()?;
-    let settings = Settings::new().format(request.server.instrument.state().setup.format);
-    let answer = develop(&request.server, move |_| {
-        thumbnail_of(&Pattern::parse("draft", &ron)?, &settings, 640)
+pub async fn draft(request: Request, body: Draft) -> Answer<Result<Png, Fault>> {
+    let values = request.server.instrument.state().setup.values;
+    let settings = Settings {
+        aspect: values.aspect,
+        ..Settings::new().format(values.format)
+    };
+    let drawn = request.server.in_turn(move |_| {
+        let pattern = Pattern::parse("draft", &body.ron)?;
+        thumbnail_of(&pattern, &settings, DRAFT_WIDTH_PX)
     });
-    answer
-        .await
-        .or_else(|refusal: Refusal| Ok(reply::json(&refusal.body)))
+    Ok(drawn.await.map(Png).map_err(Fault::from))
 }
 
-/// Lends a picture's bytes to the connection without a copy.
-struct Lent(Arc<Picture>);
+/// The pieces of an endless stream.
+pub struct Y4mStream(Receiver<Bytes>);
 
-impl AsRef<[u8]> for Lent {
-    fn as_ref(&self) -> &[u8] {
-        self.0.bytes()
+impl Reply for Y4mStream {
+    fn contents(_: &mut SchemaGenerator) -> Vec<(&'static str, Schema)> {
+        vec![(Y4M, reply::binary())]
+    }
+
+    fn into_response(mut self) -> Response {
+        let pieces = stream::poll_fn(move |context| self.0.poll_recv(context));
+        reply::typed(Y4M, warp::reply::stream(pieces.map(Ok::<_, Infallible>)))
     }
 }
 
-pub async fn stream(request: Request) -> Answer {
+pub async fn stream(request: Request) -> Answer<Y4mStream> {
     let instrument = &request.server.instrument;
-    let picture = instrument.settled().await.picture.clone();
-    let header = Bytes::from(y4m::header(picture.signal())?);
-    let mut frames = instrument.feeds().open(&picture)?;
-    let frames = stream::poll_fn(move |context| frames.poll_recv(context)).flat_map(|picture| {
-        stream::iter([
-            Bytes::from_static(y4m::FRAME_MARK),
-            Bytes::from_owner(Lent(picture)),
-        ])
-    });
-    let body = stream::iter([header])
-        .chain(frames)
-        .map(Ok::<_, Infallible>);
-    Ok(reply::typed("video/x-yuv4mpeg", warp::reply::stream(body)))
+    let on_air = instrument.settled().await?;
+    let coding = nearest_in_y4m(on_air.cue.coding).completed();
+    let signal = on_air.cue.playlist_in(coding)?.signal(on_air.playhead.step);
+    let (output, pieces) = StreamOutput::new(signal)?;
+    let connection = Connection::Stream(format!("/stream.y4m to {}", request.client));
+    let outputs = &instrument.playout.outputs;
+    outputs.add(connection, Box::new(output))?;
+    Ok(Y4mStream(pieces))
 }

@@ -1,32 +1,166 @@
-//! Responses, and refusals with their reason as JSON.
+//! The types of reply, each of which can describe itself for OpenAPI, and refusals.
+
+use std::fmt;
 
 use bytes::Bytes;
-use serde_json::{Value, json};
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::Serialize;
+use serde_json::json;
 use warp::{
-    Reply,
+    Reply as _,
     http::{HeaderValue, StatusCode, header},
     reply::Response,
 };
 
 use crate::support::error::{Error, Kind};
 
-pub type Answer = Result<Response, Refusal>;
+pub const JSON: &str = "application/json";
+
+pub type Answer<T> = Result<T, Refusal>;
+
+/// What a handler gives.
+pub trait Reply {
+    /// Each media type that it can have, with the schema of that.
+    fn contents(schemas: &mut SchemaGenerator) -> Vec<(&'static str, Schema)>;
+
+    fn into_response(self) -> Response;
+}
+
+pub struct Json<T>(pub T);
+
+impl<T: Serialize + JsonSchema> Reply for Json<T> {
+    fn contents(schemas: &mut SchemaGenerator) -> Vec<(&'static str, Schema)> {
+        vec![(JSON, schemas.subschema_for::<T>())]
+    }
+
+    /// Going by way of a `Value` puts the fields in order of name.
+    fn into_response(self) -> Response {
+        warp::reply::json(&json!(self.0)).into_response()
+    }
+}
+
+pub struct Png(pub Vec<u8>);
+
+impl Reply for Png {
+    fn contents(_: &mut SchemaGenerator) -> Vec<(&'static str, Schema)> {
+        vec![("image/png", binary())]
+    }
+
+    fn into_response(self) -> Response {
+        bytes("image/png", self.0)
+    }
+}
+
+pub struct Text(pub String);
+
+impl Reply for Text {
+    fn contents(_: &mut SchemaGenerator) -> Vec<(&'static str, Schema)> {
+        vec![("text/plain", json_schema!({ "type": "string" }))]
+    }
+
+    fn into_response(self) -> Response {
+        bytes("text/plain; charset=utf-8", self.0)
+    }
+}
+
+pub struct Html(pub String);
+
+impl Reply for Html {
+    fn contents(_: &mut SchemaGenerator) -> Vec<(&'static str, Schema)> {
+        vec![("text/html", json_schema!({ "type": "string" }))]
+    }
+
+    fn into_response(self) -> Response {
+        bytes("text/html; charset=utf-8", self.0)
+    }
+}
+
+/// For a route to which a fault is an answer like any other, with status 200.
+impl<T: Reply> Reply for Result<T, Fault> {
+    fn contents(schemas: &mut SchemaGenerator) -> Vec<(&'static str, Schema)> {
+        let mut contents = T::contents(schemas);
+        contents.extend(Json::<Fault>::contents(schemas));
+        contents
+    }
+
+    fn into_response(self) -> Response {
+        match self {
+            Ok(reply) => reply.into_response(),
+            Err(fault) => Json(fault).into_response(),
+        }
+    }
+}
+
+/// The schema of bytes that are not text.
+pub fn binary() -> Schema {
+    json_schema!({ "type": "string", "format": "binary" })
+}
+
+/// What is wrong.
+#[derive(Serialize, JsonSchema)]
+pub struct Fault {
+    /// The reason, in words.
+    error: String,
+    /// The line of a fault in a pattern, from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    line: Option<usize>,
+    /// Its column, from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    column: Option<usize>,
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        let (line, column) = error.position().unzip();
+        Self {
+            error: error.to_string(),
+            line,
+            column,
+        }
+    }
+}
 
 pub struct Refusal {
     status: StatusCode,
-    pub body: Value,
+    fault: Fault,
+    /// The methods that the path does take, if the method is what is wrong.
+    allowed: Option<String>,
 }
 
 impl Refusal {
     pub fn new(status: StatusCode, reason: impl ToString) -> Self {
         Self {
             status,
-            body: json!({ "error": reason.to_string() }),
+            fault: Error::invalid(reason.to_string()).into(),
+            allowed: None,
+        }
+    }
+
+    pub fn nothing_at(path: &str) -> Self {
+        Self::new(StatusCode::NOT_FOUND, format!("there is nothing at {path}"))
+    }
+
+    pub fn wrong_method(path: &str, allowed: String) -> Self {
+        let reason = format!("{path} takes {allowed}");
+        Self {
+            allowed: Some(allowed),
+            ..Self::new(StatusCode::METHOD_NOT_ALLOWED, reason)
         }
     }
 
     pub fn into_response(self) -> Response {
-        warp::reply::with_status(json(&self.body), self.status).into_response()
+        let mut response = Json(self.fault).into_response();
+        *response.status_mut() = self.status;
+        if let Some(Ok(allowed)) = self.allowed.map(HeaderValue::try_from) {
+            response.headers_mut().insert(header::ALLOW, allowed);
+        }
+        response
+    }
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.status.as_u16(), self.fault.error)
     }
 }
 
@@ -37,23 +171,19 @@ impl From<Error> for Refusal {
             Kind::Conflict | Kind::Denied => StatusCode::CONFLICT,
             Kind::Io | Kind::Closed | Kind::Failed => StatusCode::INTERNAL_SERVER_ERROR,
         };
-        let mut refusal = Self::new(status, &error);
-        if let Some((line, column)) = error.position() {
-            (refusal.body["line"], refusal.body["column"]) = (line.into(), column.into());
+        Self {
+            status,
+            fault: error.into(),
+            allowed: None,
         }
-        refusal
     }
-}
-
-pub fn json(value: &Value) -> Response {
-    warp::reply::json(value).into_response()
 }
 
 pub fn bytes(content_type: &'static str, body: impl Into<Bytes>) -> Response {
     typed(content_type, Response::new(body.into().into()))
 }
 
-pub fn typed(content_type: &'static str, reply: impl Reply) -> Response {
+pub fn typed(content_type: &'static str, reply: impl warp::Reply) -> Response {
     warp::reply::with_header(reply, header::CONTENT_TYPE, content_type).into_response()
 }
 

@@ -5,23 +5,48 @@ use std::{collections::HashMap, pin::pin, sync::Arc, time::Duration};
 use bytes::{Buf, BufMut};
 use futures_util::{Stream, StreamExt};
 use serde::de::DeserializeOwned;
-use warp::{filters::ws::Ws, http::StatusCode};
+use warp::{
+    filters::ws::Ws,
+    http::{Method, StatusCode},
+};
 
-use super::{Server, reply::Refusal};
-use crate::support::{error::Error, number};
+use super::{reply::Refusal, server::Server};
+use crate::support::{error::Error, logbook, number};
 
 const MAX_BODY_BYTES: usize = 16 << 20;
 const BODY_PATIENCE: Duration = Duration::from_secs(30);
 
 pub struct Request {
-    pub(super) server: Arc<Server>,
-    /// Set if the client asks for a WebSocket.
+    pub server: Arc<Server>,
+    /// The client's address and port.
+    pub client: String,
+    pub method: Method,
+    pub path: String,
+    /// This is set if the client asks for a WebSocket.
     pub socket: Option<Ws>,
     pub query: HashMap<String, String>,
     pub body: Vec<u8>,
 }
 
 impl Request {
+    /// Where it came from, as the log says it.
+    pub fn source(&self) -> String {
+        format!("http {}", self.client)
+    }
+
+    /// Puts the request in the log as a command. Of the query that has only the name, since the
+    /// rest may hold a token.
+    pub fn log(&self) {
+        let mut words = format!("{} {}", self.method, self.path);
+        if let Some(name) = self.query.get("name") {
+            words += &format!("?name={}", logbook::quote(name.as_bytes()));
+        }
+        if !self.body.is_empty() {
+            words += &format!(" {}", logbook::quote(&self.body));
+        }
+        tracing::info!(from = %self.source(), "{words}");
+    }
+
     pub fn json<T: DeserializeOwned>(&self) -> Result<T, Error> {
         let body = self
             .body
@@ -54,7 +79,8 @@ pub async fn read_body(
     chunks: impl Stream<Item = Result<impl Buf, warp::Error>>,
 ) -> Result<Vec<u8>, Refusal> {
     let read = async {
-        let (mut chunks, mut body) = (pin!(chunks), Vec::new());
+        let mut chunks = pin!(chunks);
+        let mut body = Vec::new();
         while let Some(chunk) = chunks.next().await {
             let chunk = chunk.map_err(|cause| Refusal::new(StatusCode::BAD_REQUEST, cause))?;
             if body.len() + chunk.remaining() > MAX_BODY_BYTES {

@@ -1,164 +1,100 @@
 //! Every route, declared once: the table answers requests and also makes the OpenAPI document.
 
-use futures_util::{FutureExt, future::BoxFuture};
-use serde_json::{Value, json};
-use warp::http::{HeaderValue, Method, StatusCode, header};
+use std::sync::LazyLock;
+
+use serde_json::{Map, Value};
+use warp::{http::Method, reply::Response};
 
 use super::{
-    analog, api, events, measure, media, page,
-    reply::{self, Answer, Refusal},
+    analog, api, events, line, measure, media, page,
+    reply::{Answer, Json, Refusal},
     request::Request,
+    route::{self, Route},
     scopes,
 };
 
-struct Route {
-    method: &'static str,
-    path: &'static str,
-    summary: &'static str,
-    /// Query parameters for GET and DELETE, else the fields of the JSON body, as `name:type`. A
-    /// type may list its values with `|`, and `!` marks one that is required.
-    takes: &'static str,
-    gives: &'static str,
-    handler: fn(Request) -> BoxFuture<'static, Answer>,
-}
+const RANGES: [&str; 2] = ["full", "narrow"];
 
-const HTML: &str = "text/html";
-const JSON: &str = "application/json";
-const PNG: &str = "image/png";
-const TEXT: &str = "text/plain";
+#[rustfmt::skip]
+static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| vec![
+    Route::new(Method::GET, "/", page::panel)
+        .named("getPanel", "The front panel"),
+    Route::new(Method::GET, "/screen", page::screen).takes_one_of("range", &RANGES)
+        .named("getScreen", "The picture alone, one sample to a device pixel"),
+    Route::new(Method::GET, "/stream.y4m", media::stream)
+        .named("getStream", "The live signal; it ends when its format or coding changes"),
+    Route::new(Method::GET, "/api/openapi.json", describe)
+        .named("getOpenApi", "This interface as OpenAPI"),
+    Route::new(Method::GET, "/api/state", api::state)
+        .named("getState", "The state that the output shows"),
+    Route::new(Method::GET, "/api/events", events::watch)
+        .named("watchState", "A WebSocket that sends the state when it changes, and four times a second"),
+    Route::new(Method::GET, "/api/log", api::log).takes_integer("count")
+        .named("getLog", "The newest lines of the log, oldest first"),
+    Route::with_body(Method::POST, "/api/press", api::press)
+        .named("pressSwitch", "Presses a switch of the panel"),
+    Route::with_body(Method::PUT, "/api/signal", api::signal)
+        .named("setSignal", "Sets the signal and the sound; choosing a pattern resets its parameters"),
+    Route::with_body(Method::PUT, "/api/controls", api::controls)
+        .named("setControls", "Sets channels, overlays, the rate knob or the reference"),
+    Route::new(Method::GET, "/api/library", api::library)
+        .named("getLibrary", "The patterns with their parameters, the formats, presets and saved sequences"),
+    Route::new(Method::GET, "/api/sequence", api::sequence)
+        .named("getSequence", "The steps of the sequence, or of the recording under way"),
+    Route::with_body(Method::PUT, "/api/sequence", api::edit_sequence)
+        .named("editSequence", "Replaces the steps, or sets whether they loop"),
+    Route::with_body(Method::POST, "/api/sequence", api::run_sequence)
+        .named("runSequence", "Runs the sequence, or saves, loads or deletes one by name"),
+    Route::new(Method::GET, "/api/sequence.ron", api::sequence_file)
+        .named("getSequenceFile", "The sequence as a file that `render` plays"),
+    Route::with_body(Method::POST, "/api/preset", api::preset)
+        .named("filePreset", "Saves, loads or deletes a preset"),
+    Route::new(Method::GET, "/api/pattern", api::pattern_source).needs_text("name")
+        .named("getPattern", "A pattern's RON"),
+    Route::with_body(Method::PUT, "/api/pattern", api::define)
+        .named("keepPattern", "Keeps a pattern of your own"),
+    Route::new(Method::DELETE, "/api/pattern", api::undefine).needs_text("name")
+        .named("deletePattern", "Deletes a kept pattern"),
+    Route::with_body(Method::POST, "/api/draft", media::draft).unlogged()
+        .named("drawDraft", "Draws a pattern without keeping it; if it is wrong, gives the error as JSON"),
+    Route::new(Method::GET, "/api/frame.png", media::frame).takes_one_of("depth", &["8", "16"]).takes_one_of("range", &RANGES)
+        .named("getFrame", "The frame on the output in RGB, as `render` writes it"),
+    Route::new(Method::GET, "/api/preview.png", media::preview).takes_integer("width")
+        .named("getPreview", "A small picture made from the output's samples"),
+    Route::new(Method::GET, "/api/samples", scopes::samples).takes_integer("row")
+        .named("getSamples", "The output's codes on one row, or on a spread of rows"),
+    Route::new(Method::GET, "/api/analog", analog::samples).takes_integer("line").takes_integer("row")
+        .named("getAnalogSamples", "The board's DAC codes, from its model, on one line or picture row, or on a spread of lines"),
+    Route::with_body(Method::POST, "/api/measurement", measure::measure).body_is_optional()
+        .named("measure", "Measures the input against the pattern on the output"),
+    Route::new(Method::GET, "/api/measurement", measure::report)
+        .named("getMeasurement", "The last measurement's report, or null"),
+    Route::new(Method::GET, "/api/measurement.png", measure::plot)
+        .named("getMeasurementPlot", "Its plot"),
+    Route::with_body(Method::POST, "/api/test", line::test)
+        .named("runTest", "Runs a plan against the device, and gives the record that was kept"),
+    Route::new(Method::GET, "/api/records", line::records).takes_text("unit").takes_integer("count")
+        .named("getRecords", "The newest records, 100 unless told, of all units or of one; oldest first"),
+]);
 
-macro_rules! routes {
-    ($($method:ident $path:literal, $takes:literal, $gives:expr, $handler:path, $summary:literal;)*) => {
-        &[$(Route {
-            method: stringify!($method),
-            path: $path,
-            summary: $summary,
-            takes: $takes,
-            gives: $gives,
-            handler: |request| $handler(request).boxed(),
-        }),*]
-    };
-}
-
-const ROUTES: &[Route] = routes! {
-    GET "/", "", HTML, page::panel, "The front panel";
-    GET "/screen", "range:full|narrow", HTML, page::screen, "The picture alone, one sample to a device pixel";
-    GET "/stream.y4m", "", "video/x-yuv4mpeg", media::stream, "The live signal; it ends when the format changes";
-    GET "/api/openapi.json", "", JSON, describe, "This interface as OpenAPI";
-    GET "/api/state", "", JSON, api::state, "The state that the output shows";
-    GET "/api/events", "", JSON, events::watch, "A WebSocket that sends the state when it changes, and four times a second";
-    POST "/api/press", "switch:string!", JSON, api::press, "Presses a switch of the panel";
-    PUT "/api/signal", "pattern:string parameters:object format:string", JSON, api::signal,
-        "Sets the signal; choosing a pattern resets its parameters";
-    PUT "/api/controls",
-        "output:boolean red:boolean green:boolean blue:boolean sync:boolean text:string ident:boolean \
-         timecode:boolean motion:boolean scroll:integer training:boolean training_row:integer \
-        seams:boolean seam_bands:boolean seam_zoom:a|b|c|d|off rate:number reference:free|clock|input",
-        JSON, api::controls, "Sets channels, overlays, the rate knob or the reference";
-    GET "/api/library", "", JSON, api::library, "The patterns with their parameters, the formats, presets and saved sequences";
-    GET "/api/sequence", "", JSON, api::sequence, "The steps of the sequence, or of the recording under way";
-    PUT "/api/sequence", "steps:array loop:boolean", JSON, api::edit_sequence, "Replaces the steps, or sets whether they loop";
-    POST "/api/sequence", "action:start|pause|next|stop|trigger|save|load|delete! name:string", JSON, api::run_sequence,
-        "Runs the sequence, or saves, loads or deletes one by name";
-    GET "/api/sequence.ron", "", TEXT, api::sequence_file, "The sequence as a file that `render` plays";
-    POST "/api/preset", "action:save|load|delete! name:string!", JSON, api::preset, "Saves, loads or deletes a preset";
-    GET "/api/pattern", "name:string!", TEXT, api::pattern_source, "A pattern's RON";
-    PUT "/api/pattern", "name:string! ron:string!", JSON, api::define, "Keeps a pattern of your own";
-    DELETE "/api/pattern", "name:string!", JSON, api::undefine, "Deletes a kept pattern";
-    POST "/api/draft", "ron:string!", PNG, media::draft, "Draws a pattern without keeping it; if it is wrong, gives the error as JSON";
-    GET "/api/frame.png", "depth:8|16 range:full|narrow", PNG, media::frame, "The frame on the output in RGB, as `render` writes it";
-    GET "/api/preview.png", "width:integer", PNG, media::preview, "A small picture made from the output's samples";
-    GET "/api/samples", "row:integer", JSON, scopes::samples, "The output's Y, Cb and Cr codes on one row, or on a spread of rows";
-    GET "/api/analog", "line:integer row:integer", JSON, analog::samples,
-        "The board's DAC codes, from its model, on one line or picture row, or on a spread of lines";
-    POST "/api/measurement", "frames:integer", JSON, measure::measure, "Measures the input against the pattern on the output";
-    GET "/api/measurement", "", JSON, measure::report, "The last measurement's report, or null";
-    GET "/api/measurement.png", "", PNG, measure::plot, "Its plot";
-};
-
-pub async fn answer(method: &Method, path: &str, request: Request) -> Answer {
+pub async fn answer(request: Request) -> Answer<Response> {
+    let path = request.path.clone();
     let here = || ROUTES.iter().filter(|route| route.path == path);
-    if let Some(route) = here().find(|route| route.method == method) {
-        return (route.handler)(request).await;
+    if let Some(route) = here().find(|route| route.method == request.method) {
+        return route.answer(request).await;
     }
-    if let Some(file) = path.strip_prefix("/web/").filter(|_| method == Method::GET) {
+    if let Some(file) = path.strip_prefix("/web/")
+        && request.method == Method::GET
+    {
         return page::part(file, request).await;
     }
-    let allowed = Vec::from_iter(here().map(|route| route.method)).join(", ");
+    let allowed = Vec::from_iter(here().map(|route| route.method.as_str()));
     if allowed.is_empty() {
-        return Err(Refusal::new(
-            StatusCode::NOT_FOUND,
-            format!("there is nothing at {path}"),
-        ));
+        return Err(Refusal::nothing_at(&path));
     }
-    let mut response = Refusal::new(
-        StatusCode::METHOD_NOT_ALLOWED,
-        format!("{path} takes {allowed}"),
-    )
-    .into_response();
-    response.headers_mut().extend(
-        HeaderValue::try_from(allowed)
-            .ok()
-            .map(|allowed| (header::ALLOW, allowed)),
-    );
-    Ok(response)
+    Err(Refusal::wrong_method(&path, allowed.join(", ")))
 }
 
-async fn describe(_: Request) -> Answer {
-    let mut paths = json!({});
-    for route in ROUTES {
-        paths[route.path][route.method.to_lowercase()] = route.describe();
-    }
-    Ok(reply::json(&json!({
-        "openapi": "3.0.3",
-        "info": { "title": "testcard", "version": env!("CARGO_PKG_VERSION") },
-        "components": { "securitySchemes": { "token": { "type": "http", "scheme": "bearer" } } },
-        "security": [{}, { "token": [] }],
-        "paths": paths,
-    })))
-}
-
-impl Route {
-    fn describe(&self) -> Value {
-        let refusal = json!({ "type": "object", "required": ["error"], "properties": { "error": { "type": "string" } } });
-        let mut operation = json!({
-            "summary": self.summary,
-            "responses": {
-                "200": { "description": "Done", "content": { self.gives: {} } },
-                "4XX": { "description": "Refused; nothing changed", "content": { JSON: { "schema": refusal } } },
-            },
-        });
-        let fields = self
-            .takes
-            .split_whitespace()
-            .filter_map(|field| field.split_once(':'))
-            .map(|(name, kind)| {
-                let schema = match kind.trim_end_matches('!') {
-                    "array" => json!({ "type": "array", "items": { "type": "object" } }),
-                    values if values.contains('|') => {
-                        json!({ "type": "string", "enum": Vec::from_iter(values.split('|')) })
-                    }
-                    kind => json!({ "type": kind }),
-                };
-                (name, schema, kind.ends_with('!'))
-            });
-        if matches!(self.method, "GET" | "DELETE") {
-            let parameter = |(name, schema, required)| json!({ "name": name, "in": "query", "schema": schema, "required": required });
-            operation["parameters"] = fields.map(parameter).collect();
-            return operation;
-        }
-        let mut body = json!({ "type": "object", "additionalProperties": false });
-        body["properties"] = fields
-            .clone()
-            .map(|(name, schema, _)| (name, schema))
-            .collect();
-        let required =
-            Vec::from_iter(fields.filter_map(|(name, _, required)| required.then_some(name)));
-        if !required.is_empty() {
-            body["required"] = required.into();
-        }
-        operation["requestBody"] =
-            json!({ "required": true, "content": { JSON: { "schema": body } } });
-        operation
-    }
+async fn describe(_: Request) -> Answer<Json<Map<String, Value>>> {
+    Ok(Json(route::document(&ROUTES)))
 }

@@ -2,23 +2,29 @@
 
 use std::{f64::consts::FRAC_PI_2, ops::Range};
 
-use super::Timing;
-pub use crate::engine::draw::Edge;
-use crate::video::{
-    format::Format,
-    raster::{Pulse, Raster},
+use super::timing::BoardTiming;
+use crate::{
+    engine::edge::Edge,
+    video::{
+        format::Format,
+        raster::{Pulse, Raster},
+    },
 };
+
+/// A burst's envelope takes this many times as long to rise as sync does.
+const BURST_RISE_OVER_SYNC: f64 = 2.0;
 
 /// The sync of one line. It begins at 0H, so it ends with the beginning of the next line's pulse.
 pub struct Pulses {
     edge: Edge,
-    /// Each with its height.
+    /// The span and the height of each rectangular pulse, before its edges are shaped.
     shapes: Vec<(Range<f64>, f64)>,
 }
 
 impl Pulses {
     pub fn new(format: Format, raster: &Raster, pulses: [Pulse; 2]) -> Self {
-        let (sync, line_px) = (&raster.sync, f64::from(format.total_width()));
+        let sync = &raster.sync;
+        let line_px = f64::from(format.total_width());
         let mut shapes: Vec<(Range<f64>, f64)> = Vec::new();
         for (at, pulse) in [
             (0.0, pulses[0]),
@@ -56,12 +62,10 @@ impl Pulses {
 }
 
 /// The level at each clock of a line with no picture.
-pub(super) fn line(timing: Timing, pulses: [Pulse; 2]) -> Vec<f64> {
-    let (sync, shaped) = (
-        &timing.raster.sync,
-        Pulses::new(timing.format, timing.raster, pulses),
-    );
-    let burst_edge = Edge::rising_in(2.0 * sync.rise_px);
+pub(super) fn line(timing: BoardTiming, pulses: [Pulse; 2]) -> Vec<f64> {
+    let sync = &timing.raster.sync;
+    let shaped = Pulses::new(timing.format, timing.raster, pulses);
+    let burst_edge = Edge::rising_in(BURST_RISE_OVER_SYNC * sync.rise_px);
     let burst = sync.burst_px.as_ref().filter(|_| pulses[0] == Pulse::Line);
     let level = |clock: usize| {
         let x = clock as f64 / timing.clocks_per_px as f64;

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::Layout;
+use super::builder::SceneBuilder;
 use crate::{
     pattern::{
         expression::Expr,
-        schema::{Control, Entry},
-        syntax::{Found, Spot},
+        schema::{Control, ListEntry},
+        syntax::{FileResult, Spot},
     },
     support::number::show,
 };
@@ -18,13 +18,13 @@ const STEPS_PER_ENTRY: u64 = 20;
 /// Lengths that add up to a whole in exact arithmetic may miss it by this.
 const SLACK_PX: f64 = 1e-6;
 
-impl<'a> Layout<'a> {
+impl<'a> SceneBuilder<'a> {
     /// Calls `visit` on each plain entry, as often as the loops and choices around it say.
-    pub(super) fn walk<T: Entry>(
+    pub(super) fn walk<T: ListEntry>(
         &mut self,
         entries: &'a [T],
-        visit: &mut dyn FnMut(&mut Self, &'a T) -> Found<()>,
-    ) -> Found<()> {
+        visit: &mut dyn FnMut(&mut Self, &'a T) -> FileResult<()>,
+    ) -> FileResult<()> {
         for entry in entries {
             match entry.control() {
                 None => {
@@ -36,14 +36,12 @@ impl<'a> Layout<'a> {
                     then,
                     otherwise,
                 }) => {
-                    self.walk(
-                        if self.scope.condition(condition)? {
-                            then
-                        } else {
-                            otherwise
-                        },
-                        visit,
-                    )?;
+                    let chosen = if self.scope.condition(condition)? {
+                        then
+                    } else {
+                        otherwise
+                    };
+                    self.walk(chosen, visit)?;
                 }
                 Some(Control::Loop {
                     counter,
@@ -53,9 +51,9 @@ impl<'a> Layout<'a> {
                     let outer = self.scope.counters.len();
                     for count in 0..self.scope.count(times)? {
                         self.scope.spend(1, times.spot)?;
-                        self.scope
-                            .counters
-                            .extend(counter.map(|counter| (counter.key.as_str(), count)));
+                        if let Some(counter) = counter {
+                            self.scope.counters.push((&counter.key, count));
+                        }
                         self.walk(body, visit)?;
                         self.scope.counters.truncate(outer);
                     }
@@ -66,16 +64,17 @@ impl<'a> Layout<'a> {
     }
 
     /// A width or height in pixels; `None` is a share of the rest.
-    pub(super) fn size(&self, size: &Option<Expr>, whole_px: f64) -> Found<Option<f64>> {
-        let fixed = size.as_ref().filter(|size| !size.is_rest());
-        fixed
-            .map(|size| self.scope.length(size, whole_px))
-            .transpose()
+    pub(super) fn size(&self, size: &Option<Expr>, whole_px: f64) -> FileResult<Option<f64>> {
+        match size {
+            Some(size) if !size.is_rest() => Ok(Some(self.scope.length(size, whole_px)?)),
+            _ => Ok(None),
+        }
     }
 }
 
 /// Entries set one after another along a length.
 pub struct Flow<T> {
+    /// Each entry has its size in pixels, or `None` for a share of the rest.
     entries: Vec<(Option<f64>, T)>,
     whole_px: f64,
     used_px: f64,
@@ -93,13 +92,13 @@ impl<T> Flow<T> {
         }
     }
 
-    /// An entry of no size is not even evaluated.
+    /// Adds an entry. One of no size is not even evaluated.
     pub fn push(
         &mut self,
         size: Option<f64>,
         spot: Spot,
-        entry: impl FnOnce() -> Found<T>,
-    ) -> Found<()> {
+        entry: impl FnOnce() -> FileResult<T>,
+    ) -> FileResult<()> {
         if size != Some(0.0) {
             self.entries.push((size, entry()?));
             self.used_px += size.unwrap_or(0.0);
@@ -117,9 +116,10 @@ impl<T> Flow<T> {
         start: f64,
         filler: T,
         excess: impl FnOnce() -> String,
-    ) -> Found<Vec<(Range<f64>, T)>> {
+    ) -> FileResult<Vec<(Range<f64>, T)>> {
         if let Some(spot) = self.overflow {
-            let (used, whole) = (show(self.used_px), show(self.whole_px));
+            let used = show(self.used_px);
+            let whole = show(self.whole_px);
             return Err(spot.out_of_range(format!(
                 "{}: {used} px where there is room for {whole} (a plain number is a share of the \
                  whole; pixels are written \"10 px\")",
@@ -129,27 +129,36 @@ impl<T> Flow<T> {
         if self.entries.iter().all(|(size, _)| size.is_some()) {
             self.entries.push((None, filler));
         }
-        let sharing = self
-            .entries
-            .iter()
-            .filter(|(size, _)| size.is_none())
-            .count();
+        Ok(self.into_spans(start))
+    }
+
+    /// Gives the pixels that each entry without a size gets.
+    fn share_of_rest(&self) -> f64 {
+        let sharing = self.entries.iter().filter(|(size, _)| size.is_none());
         let rest = self.whole_px - self.used_px;
-        let share = if rest > SLACK_PX {
-            rest / sharing as f64
+        if rest > SLACK_PX {
+            rest / sharing.count() as f64
         } else {
             0.0
-        };
-        // Compensated summation: thousands of entries must not drift across a pixel's middle.
-        let (mut end, mut lost) = (start, 0.0);
-        let spans = self.entries.into_iter().map(|(size, entry)| {
-            let (begin, step) = (end, size.unwrap_or(share) + lost);
-            end = begin + step;
+        }
+    }
+
+    fn into_spans(self, start: f64) -> Vec<(Range<f64>, T)> {
+        let share = self.share_of_rest();
+        // What rounding takes from one entry is given to the next, so that thousands of them do
+        // not drift across a pixel's middle.
+        let mut begin = start;
+        let mut lost = 0.0;
+        let mut spans = Vec::new();
+        for (size, entry) in self.entries {
+            let step = size.unwrap_or(share) + lost;
+            let end = begin + step;
             lost = step - (end - begin);
-            (begin..end, entry)
-        });
-        Ok(spans
-            .filter(|(span, _)| span.end - span.start > SLACK_PX)
-            .collect())
+            if end - begin > SLACK_PX {
+                spans.push((begin..end, entry));
+            }
+            begin = end;
+        }
+        spans
     }
 }

@@ -2,30 +2,36 @@
 
 use std::ops::Range;
 
-use super::{Layout, flow::Flow};
+use super::{builder::SceneBuilder, flow::Flow};
 use crate::{
     engine::{
-        font::{MAX_CHARACTERS, Mask},
-        scene::{Band, Figure, Fill, Picture, Shape, pixels_in},
+        scene::{Figure, Fill, RowBand, ScenePicture, pixels_in},
         zone::Zone,
     },
     pattern::{
         expression::Expr,
         schema::Element,
-        syntax::{Found, Spot},
+        syntax::{FileResult, Spot},
     },
 };
 
-impl<'a> Layout<'a> {
-    pub(super) fn picture(&mut self, elements: &'a [Element], repeat: u32) -> Found<Picture> {
+/// A zone plate may reach half the clock, with room for binary rounding.
+const HIGHEST_ZONE_FREQUENCY: f64 = 0.5 + 1e-12;
+
+impl<'a> SceneBuilder<'a> {
+    pub(super) fn picture(
+        &mut self,
+        elements: &'a [Element],
+        repeat: u32,
+    ) -> FileResult<ScenePicture> {
         let mut flow = Flow::new(self.height_px());
         let mut figures = Vec::new();
-        self.walk(elements, &mut |layout, element| match element {
+        self.walk(elements, &mut |builder, element| match element {
             Element::Rows(line, height) => {
                 let spot = height.as_ref().map_or(line.spot, |height| height.spot);
-                let size = layout.size(height, layout.height_px())?;
+                let size = builder.size(height, builder.height_px())?;
                 flow.push(size, spot, || {
-                    layout.line(line, 0.0..layout.width_px()).map(Fill::Line)
+                    builder.line(line, 0.0..builder.width_px()).map(Fill::Line)
                 })
             }
             Element::Zone {
@@ -36,16 +42,29 @@ impl<'a> Layout<'a> {
                 height,
             } => {
                 let spot = height.as_ref().unwrap_or(level).spot;
-                let size = layout.size(height, layout.height_px())?;
+                let size = builder.size(height, builder.height_px())?;
                 flow.push(size, spot, || {
-                    layout
+                    builder
                         .zone(level, amplitude, frequency, speed)
                         .map(Fill::Zone)
                 })
             }
-            _ => layout.figure(element).map(|figure| figures.extend(figure)),
+            _ => {
+                figures.extend(builder.figure(element)?);
+                Ok(())
+            }
         })?;
 
+        Ok(ScenePicture {
+            repeat,
+            beeps: false,
+            bands: self.bands(flow, &figures)?,
+            figures: figures.into_iter().map(|(_, figure)| figure).collect(),
+        })
+    }
+
+    /// Gives each band its rows, and fits each zone plate to those.
+    fn bands(&self, flow: Flow<Fill>, figures: &[(Spot, Figure)]) -> FileResult<Vec<RowBand>> {
         let format = self.scope.signal.format;
         let excess = || format!("the picture is taller than the raster of {format}");
         let mut bands = Vec::new();
@@ -53,27 +72,27 @@ impl<'a> Layout<'a> {
             let rows = pixels_in(&span);
             if let Fill::Zone(zone) = &mut fill {
                 zone.fit(format, &rows);
-                let overlaps =
-                    |over: Range<usize>| over.start.max(rows.start) < over.end.min(rows.end);
-                if let Some((spot, _)) = figures
-                    .iter()
-                    .find(|(_, figure)| overlaps(pixels_in(&figure.down)))
-                {
-                    return Err(spot.invalid("a figure cannot share rows with a zone plate, which is computed as it plays"));
-                }
-                self.scope
-                    .spend(figures.len() as u64, self.document.version.0)?;
+                self.check_uncovered(&rows, figures)?;
             }
             if !rows.is_empty() {
-                bands.push(Band { rows, fill });
+                bands.push(RowBand { rows, fill });
             }
         }
-        Ok(Picture {
-            repeat,
-            beeps: false,
-            bands,
-            figures: figures.into_iter().map(|(_, figure)| figure).collect(),
-        })
+        Ok(bands)
+    }
+
+    /// Refuses a figure over the `rows` of a zone plate.
+    fn check_uncovered(&self, rows: &Range<usize>, figures: &[(Spot, Figure)]) -> FileResult<()> {
+        for (spot, figure) in figures {
+            let over = pixels_in(&figure.down);
+            if over.start.max(rows.start) < over.end.min(rows.end) {
+                return Err(spot.invalid(
+                    "a figure cannot share rows with a zone plate, which is computed as it plays",
+                ));
+            }
+        }
+        self.scope
+            .spend(figures.len() as u64, self.document.version.0)
     }
 
     fn zone(
@@ -82,7 +101,7 @@ impl<'a> Layout<'a> {
         amplitude: &Expr,
         frequency: &Expr,
         speed: &Option<Expr>,
-    ) -> Found<Zone> {
+    ) -> FileResult<Zone> {
         let grey = |level: &Expr| match self.scope.color(level)? {
             [r, g, b] if r == g && g == b => Ok(g),
             _ => Err(level
@@ -90,7 +109,7 @@ impl<'a> Layout<'a> {
                 .invalid("a zone plate is grey; this must be a level, not a colour")),
         };
         let cycles_per_px = self.scope.frequency(frequency)?;
-        if !(0.0..=0.5 + 1e-12).contains(&cycles_per_px) {
+        if !(0.0..=HIGHEST_ZONE_FREQUENCY).contains(&cycles_per_px) {
             return Err(frequency
                 .spot
                 .out_of_range("this would alias: a zone plate reaches from 0 to \"clock / 2\""));
@@ -111,123 +130,5 @@ impl<'a> Layout<'a> {
             cycles_per_px,
             speed_hz,
         ))
-    }
-
-    fn figure(&mut self, element: &'a Element) -> Found<Option<(Spot, Figure)>> {
-        let (whole_width, whole_height) = (self.width_px(), self.height_px());
-        let format = self.scope.signal.format;
-        let across_per_row = 1.0 / format.pixel_aspect().to_f64();
-        let scope = &self.scope;
-        let from = |start: &Expr, length: &Expr, whole| {
-            let start = scope.position(start, whole)?;
-            Ok(start..start + scope.length(length, whole)?)
-        };
-        let around = |middle: &Expr, half: f64, whole| {
-            scope.position(middle, whole).map(|at| at - half..at + half)
-        };
-        let stroke_rows = |stroke: &Option<Expr>| {
-            stroke
-                .as_ref()
-                .map(|stroke| scope.length(stroke, whole_height))
-                .transpose()
-        };
-
-        let (x, across, down, shape) = match element {
-            Element::Box {
-                x,
-                y,
-                width,
-                height,
-                color,
-                stroke,
-            } => {
-                let stroke_px = stroke_rows(stroke)?.map(|rows| (rows * across_per_row, rows));
-                let shape = Shape::Box {
-                    color: self.levels(color)?,
-                    stroke_px,
-                };
-                (
-                    x,
-                    from(x, width, whole_width)?,
-                    from(y, height, whole_height)?,
-                    shape,
-                )
-            }
-            Element::Inset {
-                x,
-                y,
-                width,
-                height,
-                line,
-            } => {
-                let (across, down): (Range<f64>, _) =
-                    (from(x, width, whole_width)?, from(y, height, whole_height)?);
-                (
-                    x,
-                    across.clone(),
-                    down,
-                    Shape::Inset {
-                        line: self.line(line, across)?,
-                    },
-                )
-            }
-            Element::Circle {
-                x,
-                y,
-                radius,
-                color,
-                stroke,
-            } => {
-                let radius = scope.length(radius, whole_height)?;
-                let shape = Shape::Circle {
-                    color: self.levels(color)?,
-                    stroke_rows: stroke_rows(stroke)?,
-                };
-                (
-                    x,
-                    around(x, radius * across_per_row, whole_width)?,
-                    around(y, radius, whole_height)?,
-                    shape,
-                )
-            }
-            Element::Text {
-                x,
-                y,
-                height,
-                color,
-                text,
-            } => {
-                let (mut words, mark) = (text.text.clone(), "{format}");
-                let lower = words.to_ascii_lowercase();
-                for (at, _) in lower.rmatch_indices(mark).take(MAX_CHARACTERS) {
-                    words.replace_range(at..at + mark.len(), &format.to_string());
-                }
-                let mask =
-                    Mask::of_text(&words, usize::MAX).map_err(|error| text.spot.fault(error))?;
-                scope.spend((mask.width() * mask.height()) as u64, text.spot)?;
-                let rows = scope.length(height, whole_height)?;
-                let width = rows * across_per_row * mask.width() as f64 / mask.height() as f64;
-                let shape = Shape::Text {
-                    color: self.levels(color)?,
-                    mask,
-                };
-                (
-                    x,
-                    around(x, width / 2.0, whole_width)?,
-                    around(y, rows / 2.0, whole_height)?,
-                    shape,
-                )
-            }
-            _ => return Ok(None),
-        };
-        let visible = !across.is_empty() && !down.is_empty();
-        Ok(visible.then_some((
-            x.spot,
-            Figure {
-                across,
-                down,
-                shape,
-            },
-        )))
     }
 }

@@ -1,7 +1,7 @@
 //! Walks a Program's tables. Every picture that the product makes comes out of here.
 
-mod desk;
-mod sheet;
+mod frame_plan;
+mod row_renderer;
 
 use std::{
     fmt, iter,
@@ -10,12 +10,15 @@ use std::{
 
 use rayon::prelude::*;
 
-use self::{desk::Desk, sheet::Sheet};
+use self::{frame_plan::FramePlan, row_renderer::RowRenderer};
 use super::{
     overlay::{Overlays, Painter},
     program::Program,
 };
-use crate::video::{pack, picture::Picture};
+use crate::video::{
+    pack::{self, PlaneLayout},
+    picture::{Picture, Stamp},
+};
 
 /// A picture this large is more than one core can write to memory in real time.
 const SHARED_BYTES: usize = 48 << 20;
@@ -42,8 +45,8 @@ pub struct Player {
     /// An entry of the frame table, and for each component the line of every row in it.
     entry: Option<usize>,
     lines: [Vec<u32>; 3],
-    /// One for each thread that draws.
-    desks: Vec<Desk>,
+    /// Each thread that draws has one of these.
+    renderers: Vec<RowRenderer>,
 }
 
 impl Player {
@@ -67,11 +70,11 @@ impl Player {
         };
         Self {
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
-            painter: Painter::new(overlays, program.signal),
+            painter: Painter::new(&overlays.over(&program), program.signal),
             frame_ends: frame_ends.collect(),
             entry: None,
             lines: Default::default(),
-            desks: iter::repeat_with(|| Desk::new(&program.signal))
+            renderers: iter::repeat_with(|| RowRenderer::new(&program.signal))
                 .take(threads)
                 .collect(),
             program,
@@ -99,26 +102,13 @@ impl Player {
             stamps,
             ..
         } = picture;
-        let sheet = Sheet::new(self.id, &self.program, &self.painter, &self.lines, frame);
-        let mut stamps = &mut stamps[..];
+        let plan = FramePlan::new(self.id, &self.program, &self.painter, &self.lines, frame);
+        let mut rest = &mut stamps[..];
         for plane in planes {
-            let own;
-            (own, stamps) = stamps.split_at_mut(plane.rows);
+            let (stamps, after) = rest.split_at_mut(plane.rows);
             let bytes = &mut bytes[plane.offset..plane.end()];
-            if let [desk] = &mut self.desks[..] {
-                desk.play(&sheet, plane, 0, own, bytes);
-                continue;
-            }
-            let rows = plane.rows.div_ceil(self.desks.len());
-            let parts = own
-                .par_chunks_mut(rows)
-                .zip(bytes.par_chunks_mut(rows * plane.row_bytes));
-            parts
-                .zip(&mut self.desks)
-                .enumerate()
-                .for_each(|(part, ((stamps, bytes), desk))| {
-                    desk.play(&sheet, plane, part * rows, stamps, bytes)
-                });
+            play_plane(&mut self.renderers, &plan, plane, stamps, bytes);
+            rest = after;
         }
     }
 
@@ -127,23 +117,42 @@ impl Player {
         self.frame_ends.len() == 1 && self.painter.is_still() && !self.program.never_repeats()
     }
 
+    /// Looks up the lines of the frame's entry in the frame table.
     fn select(&mut self, frame: u64) {
         let within = frame % self.frame_ends[self.frame_ends.len() - 1];
         let entry = self.frame_ends.partition_point(|&end| end <= within);
-        if self.entry.replace(entry) != Some(entry) {
-            for (lines, runs) in self
-                .lines
-                .iter_mut()
-                .zip(&self.program.tables.frames[entry].components)
-            {
-                lines.clear();
-                lines.extend(
-                    runs.iter()
-                        .flat_map(|run| iter::repeat_n(run.line, run.repeat.into())),
-                );
+        if self.entry == Some(entry) {
+            return;
+        }
+        self.entry = Some(entry);
+        let components = &self.program.tables.frames[entry].components;
+        for (lines, runs) in self.lines.iter_mut().zip(components) {
+            lines.clear();
+            for run in runs {
+                lines.extend(iter::repeat_n(run.line, run.repeat.into()));
             }
         }
     }
+}
+
+/// Shares the rows of a plane among the renderers.
+fn play_plane(
+    renderers: &mut [RowRenderer],
+    plan: &FramePlan<'_>,
+    plane: &PlaneLayout,
+    stamps: &mut [Stamp],
+    bytes: &mut [u8],
+) {
+    if let [renderer] = renderers {
+        return renderer.play(plan, plane, 0, stamps, bytes);
+    }
+    let rows = plane.rows.div_ceil(renderers.len());
+    let stamps = stamps.par_chunks_mut(rows);
+    let bytes = bytes.par_chunks_mut(rows * plane.row_bytes);
+    let shares = stamps.zip(bytes).zip(renderers).enumerate();
+    shares.for_each(|(share, ((stamps, bytes), renderer))| {
+        renderer.play(plan, plane, share * rows, stamps, bytes);
+    });
 }
 
 impl fmt::Debug for Player {

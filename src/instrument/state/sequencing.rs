@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Effects, State};
+use super::fields::{Effects, State};
 use crate::{
+    engine::playhead::{Motion, Transport},
     instrument::{
         command::{Filing, SequenceCommand},
-        playlist::{Motion, Transport},
         sequence::{Dwell, MAX_STEPS, Sequence, Step},
     },
     support::error::{Error, Result},
@@ -55,7 +55,7 @@ impl State {
                 effects.transport = (!is_stopped).then_some(Transport::Stop);
             }
             SequenceCommand::File(Filing::Load, name) => {
-                self.put_on_deck(self.catalog.sequence(&name)?.clone())
+                self.replace_sequence(self.catalog.sequence(&name)?.clone())
             }
             SequenceCommand::File(filing, name) => {
                 if filing == Filing::Save {
@@ -79,7 +79,7 @@ impl State {
         }
     }
 
-    /// Counted from 1, and 0 when stopped.
+    /// The step that is playing, counted from 1, or 0 when stopped.
     pub fn step_number(&self) -> usize {
         if self.motion == Motion::Stopped {
             0
@@ -115,17 +115,15 @@ impl State {
                 Err(error) => return Err(step.fault(index, &error).error),
             }
         }
-        self.put_on_deck(sequence.into());
+        self.replace_sequence(sequence.into());
         Ok(())
     }
 
-    fn put_on_deck(&mut self, sequence: Arc<Sequence>) {
-        (
-            self.sequence,
-            self.follows_knob,
-            self.recording,
-            self.motion,
-        ) = (sequence, false, None, Motion::Stopped);
+    fn replace_sequence(&mut self, sequence: Arc<Sequence>) {
+        self.sequence = sequence;
+        self.follows_knob = false;
+        self.recording = None;
+        self.motion = Motion::Stopped;
     }
 
     fn start(&mut self) -> Transport {
@@ -139,7 +137,7 @@ impl State {
         transport
     }
 
-    /// Record, then run, then stop.
+    /// Presses of SEQUENCE record, then run, then stop.
     pub(super) fn press_sequence(&mut self) -> Option<Transport> {
         match &self.recording {
             Some(steps) if !steps.is_empty() => return Some(self.start()),
@@ -153,7 +151,7 @@ impl State {
     /// The old sequence gives way only to a recording that has steps.
     fn end_recording(&mut self) {
         if let Some(steps) = self.recording.take().filter(|steps| !steps.is_empty()) {
-            self.put_on_deck(Sequence::new(steps.to_vec(), true).into());
+            self.replace_sequence(Sequence::new(steps.to_vec(), true).into());
             self.follows_knob = true;
         }
     }
@@ -173,7 +171,7 @@ impl State {
         }
         steps.push(Step::new(
             self.setup.signal.clone(),
-            Dwell::Seconds(self.setup.rate),
+            Dwell::Seconds(self.setup.values.rate),
         ));
         Ok(())
     }

@@ -1,5 +1,22 @@
 use super::*;
-use crate::instrument::{command::SequenceCommand, panel::PANEL, sequence::Dwell};
+use crate::{
+    engine::playhead::Motion,
+    instrument::{
+        catalog::Catalog,
+        choice::Choice,
+        command::{Command, Origin, SequenceCommand},
+        panel::PANEL,
+        sequence::{Dwell, Step},
+        settings::Changes,
+    },
+    support::error::Result,
+};
+
+fn knob(seconds: f64) -> Result<Command> {
+    let mut changes = Changes::default();
+    changes.push_named("rate", seconds)?;
+    Ok(Command::settings(changes))
+}
 
 impl State {
     fn after(&self, command: Command) -> Self {
@@ -13,7 +30,7 @@ impl State {
     }
 
     fn turned(&self, seconds: f64) -> Self {
-        self.after(Command::control(|controls| controls.rate = Some(seconds)))
+        self.after(knob(seconds).unwrap())
     }
 
     fn shows(&self, parameter: &str) -> (&str, &str) {
@@ -36,7 +53,7 @@ impl State {
 }
 
 fn panel() -> State {
-    State::new(Catalog::default(), Wiring::default())
+    State::new(Catalog::default())
 }
 
 #[test]
@@ -79,11 +96,8 @@ fn the_knob_sets_bounce_before_and_after_it_is_pressed() {
         ("bounce", "0")
     );
     assert!(
-        panel()
-            .applied(
-                Command::control(|controls| controls.rate = Some(8.6)),
-                Origin::Panel
-            )
+        knob(8.6)
+            .and_then(|command| panel().applied(command, Origin::Panel))
             .is_err()
     );
 }

@@ -4,223 +4,187 @@
 use std::ops::Range;
 
 use super::{
-    mapping::low_bits,
-    mode::{Coding, LINES, Plan, Split, TABLE},
+    mode::{BlockCoding, LINES, LaneMode, StreamSet},
+    plan::{LanePlan, TIMING_PX},
+    words::link_b_lumas,
 };
 use crate::link::{
     crc,
     sdi::{
-        ancillary::{self, Packet, with_parity},
+        ancillary::with_parity,
         embedded::PACKET_WORDS,
-        standard::{self, BLANK, I1080, P1080},
+        standard::{BLANK, BLANK_CHROMA, BLANK_LUMA, I1080, P1080},
+        timing,
     },
 };
 
-/// A DID that is left to users.
-const DESCRIPTOR: [u8; 2] = [0x50, 0x01];
+/// An SAV or EAV takes this many pixels of a line.
+const REFERENCE_PX: usize = 4;
+/// A group has at most this many audio packets in a line of a lane.
+pub const AUDIO_PACKETS_PER_LINE: usize = 2;
+
+/// Which words of a stream hold a packet. A stream of 12-bit words has only the one place.
+#[derive(Clone, Copy)]
+pub enum PacketPlace {
+    Chroma,
+    Luma,
+}
 
 /// Where things are in a line, in words.
 #[derive(Clone, Debug)]
-pub struct Layout {
-    /// Two streams take turns, C and Y, unless the words have 12 bits.
-    pub turns: usize,
+pub struct StreamLayout {
+    /// C and Y words of 10 bits take turns. Words of 12 bits are all of one component.
+    words_per_pixel: usize,
     pub active: Range<usize>,
     pub packets: Range<usize>,
-    /// Those of the left side, then those of the right.
+    /// The left border comes first, and then the right.
     pub border: Range<usize>,
-    pub words: usize,
+    pub line_words: usize,
 }
 
-impl Layout {
-    pub fn new(split: Split, width: usize, total_width: usize, border_px: usize) -> Self {
-        let turns = if split == Split::Components { 1 } else { 2 };
-        let (packets, border) = (width + 12, width + 12 + PACKET_WORDS);
-        let words = |span: Range<usize>| turns * span.start..turns * span.end;
+/// A run of pixels in a sub-image's row, and the words of a line that carry it.
+pub struct PixelRun {
+    pub pixels: Range<usize>,
+    pub words: Range<usize>,
+}
+
+impl StreamLayout {
+    pub fn new(mode: &LaneMode, width: usize, total_width: usize, border_px: usize) -> Self {
+        let words_per_pixel = if mode.has_components() { 1 } else { 2 };
+        let span = |start: usize, length: usize| {
+            words_per_pixel * start..words_per_pixel * (start + length)
+        };
         Self {
-            turns,
-            active: words(4..4 + width),
-            packets: words(packets..border),
-            border: words(border..border + border_px),
-            words: turns * total_width,
+            words_per_pixel,
+            active: span(REFERENCE_PX, width),
+            packets: span(width + TIMING_PX, PACKET_WORDS),
+            border: span(width + TIMING_PX + PACKET_WORDS, border_px),
+            line_words: mode.line_words(total_width),
         }
     }
 
-    pub fn of(plan: &Plan) -> Self {
-        Self::new(
-            plan.row.split,
-            plan.width,
-            plan.total_width,
-            2 * plan.border[0] / plan.scale(),
-        )
+    pub fn of(plan: &LanePlan) -> Self {
+        let border_px = plan.sub_image_border_px();
+        Self::new(plan.mode, plan.width, plan.total_width, border_px)
     }
 
-    /// The pixels of a sub-image's row with the words that they go in: the picture and each border.
-    pub fn parts(&self) -> [(Range<usize>, Range<usize>); 3] {
-        let (side, width, middle) = (
-            self.border.len() / self.turns / 2,
-            self.active.len() / self.turns,
-            (self.border.start + self.border.end) / 2,
-        );
+    /// Returns the runs of the picture, the left border and the right border.
+    pub fn pixel_runs(&self) -> [PixelRun; 3] {
+        let side = self.border.len() / self.words_per_pixel / 2;
+        let width = self.active.len() / self.words_per_pixel;
+        let middle = self.border.start + self.border.len() / 2;
         [
-            (side..side + width, self.active.clone()),
-            (0..side, self.border.start..middle),
-            (side + width..2 * side + width, middle..self.border.end),
+            PixelRun {
+                pixels: side..side + width,
+                words: self.active.clone(),
+            },
+            PixelRun {
+                pixels: 0..side,
+                words: self.border.start..middle,
+            },
+            PixelRun {
+                pixels: side + width..2 * side + width,
+                words: middle..self.border.end,
+            },
         ]
     }
 
-    /// From the EAV to the CRC.
+    /// Returns the words from the EAV to the CRC.
     pub fn head(&self) -> Range<usize> {
         self.active.end..self.packets.start
     }
 
-    /// Scrambled border pixels have no other check than these four luma words.
-    pub fn border_check(&self) -> Range<usize> {
-        self.packets.end - 8..self.packets.end
-    }
-
-    pub fn put_border_check(&self, words: &mut [u16]) {
-        let crcs = crc::add([0; 2], 10, &words[self.border.clone()]).map(crc::words);
-        words[self.border_check()]
-            .iter_mut()
-            .skip(1)
-            .step_by(2)
-            .zip(crcs.as_flattened())
-            .for_each(|(word, crc)| *word = *crc);
-    }
-
-    /// Writes the SAV of `line`, and what follows its active words.
-    pub fn put_timing(&self, words: &mut [u16], line: u32, scratch: &mut Vec<u16>) {
-        let (next, head) = (line % LINES + 1, self.head());
-        if self.turns == 2 {
-            let crcs = crc::of::<2, 10>(&words[self.active.clone()], scratch);
-            standard::put_timing(&mut words[..8], I1080.xyz(line, false));
-            return standard::put_head(&mut words[head], I1080.xyz(next, true), next, crcs);
+    /// Writes the CRCs of the border into the last four luma words before it. Scrambled border
+    /// pixels have no other check.
+    pub fn put_border_crcs(&self, words: &mut [u16]) {
+        if self.border.is_empty() {
+            return;
         }
-        let [low, high] = standard::number_words(next);
-        words[..4].copy_from_slice(&[0xFFF, 0, 0, P1080.xyz(line, false) << 2]);
-        words[head.start..][..6].copy_from_slice(&[
-            0xFFF,
-            0,
-            0,
-            P1080.xyz(next, true) << 2,
-            low << 2,
-            high << 2,
-        ]);
-        let [crc] = crc::of::<1, 12>(&words[self.active.start..head.end - 2], scratch);
-        words[head.end - 2..head.end].copy_from_slice(&crc::words(crc).map(|word| word << 2));
+        let crcs = crc::add([0; 2], 10, &words[self.border.clone()]).map(crc::words);
+        let last_pixels = words[self.packets.end - 8..].as_chunks_mut::<2>().0;
+        for ([_, luma], crc) in last_pixels.iter_mut().zip(crcs.as_flattened()) {
+            *luma = *crc;
+        }
     }
 
-    /// The line whose active words these are, by the number after them.
+    /// Writes the SAV of `line`, and the head of the next line after its active words.
+    pub fn put_timing(&self, words: &mut [u16], line: u32, crc_scratch: &mut Vec<u16>) {
+        let next = line % LINES + 1;
+        let head = self.head();
+        if self.words_per_pixel == 2 {
+            let crcs = crc::of::<2, 10>(&words[self.active.clone()], crc_scratch);
+            timing::put_reference(&mut words[..self.active.start], I1080.sav(line));
+            timing::put_head(&mut words[head], I1080.eav(next), next, crcs);
+        } else {
+            let reference = |xyz: u16| [0xFFF, 0, 0, xyz << 2];
+            let number_at = head.start + REFERENCE_PX;
+            let crc_at = number_at + 2;
+            words[..self.active.start].copy_from_slice(&reference(P1080.sav(line)));
+            words[head.start..number_at].copy_from_slice(&reference(P1080.eav(next)));
+            let number = timing::number_words(next);
+            words[number_at..crc_at].copy_from_slice(&number.map(|word| word << 2));
+            let [crc] = crc::of::<1, 12>(&words[self.active.start..crc_at], crc_scratch);
+            words[crc_at..head.end].copy_from_slice(&crc::words(crc).map(|word| word << 2));
+        }
+    }
+
+    /// Returns the line whose active words these are, by the number that follows them.
     pub fn line_of(&self, words: &[u16]) -> Option<u32> {
-        let word = |at: usize| words[self.active.end + at * self.turns] >> (2 * (2 - self.turns));
-        let next = standard::number_of([word(4), word(5)]);
-        (standard::number_words(next) == [word(4), word(5)] && (1..=LINES).contains(&next))
-            .then(|| (next + LINES - 2) % LINES + 1)
+        let head = &words[self.head()];
+        let found = [REFERENCE_PX, REFERENCE_PX + 1]
+            .map(|pixel| head[pixel * self.words_per_pixel] >> self.spare_bits());
+        let next = timing::number_of(found);
+        if timing::number_words(next) != found || !(1..=LINES).contains(&next) {
+            return None;
+        }
+        Some(if next == 1 { LINES } else { next - 1 })
     }
 
-    /// In the C words, or the Y words. 12-bit words hold a packet in their top ten bits.
-    pub fn put_packet(&self, words: &mut [u16], is_luma: bool, packet: &[u16]) {
-        let own = words[self.packets.clone()]
-            .iter_mut()
-            .skip(usize::from(is_luma) % self.turns)
-            .step_by(self.turns);
-        own.zip(packet)
-            .for_each(|(word, packed)| *word = packed << (2 * (2 - self.turns)));
+    pub fn put_packet(&self, words: &mut [u16], place: PacketPlace, packet: &[u16]) {
+        let room = words[self.packet_span(place)].iter_mut();
+        for (word, packed) in room.step_by(self.words_per_pixel).zip(packet) {
+            *word = packed << self.spare_bits();
+        }
     }
 
-    pub fn packet_words(&self, words: &[u16], is_luma: bool) -> Vec<u16> {
-        let own = words[self.packets.clone()]
-            .iter()
-            .skip(usize::from(is_luma) % self.turns)
-            .step_by(self.turns);
-        own.map(|word| word >> (2 * (2 - self.turns))).collect()
+    pub fn packet_words(&self, words: &[u16], place: PacketPlace) -> Vec<u16> {
+        let room = words[self.packet_span(place)].iter();
+        room.step_by(self.words_per_pixel)
+            .map(|word| word >> self.spare_bits())
+            .collect()
+    }
+
+    fn packet_span(&self, place: PacketPlace) -> Range<usize> {
+        match place {
+            PacketPlace::Chroma => self.packets.clone(),
+            PacketPlace::Luma => self.packets.start + self.words_per_pixel - 1..self.packets.end,
+        }
+    }
+
+    /// 12-bit words hold timing words and packets in their top ten bits.
+    fn spare_bits(&self) -> u32 {
+        if self.words_per_pixel == 1 { 2 } else { 0 }
     }
 }
 
-/// The C and Y words of blanking in stream number `stream`, counted over all lanes.
-pub fn blank_of(plan: &Plan, stream: usize) -> [u16; 2] {
-    match (plan.row.split, plan.row.codings[stream % 2]) {
-        (Split::Components, _) => [BLANK[usize::from(stream.is_multiple_of(3))] << 2; 2],
-        (Split::Bytes, Coding::Useful) => [with_parity(0); 2],
-        (_, Coding::Useful) => [BLANK[0], low_bits(0)],
+/// Fills `words` with the blanking of a stream, counted over all lanes.
+pub fn blank(plan: &LanePlan, stream: usize, words: &mut [u16]) {
+    let pair = match (plan.mode.streams, plan.mode.coding_of(stream)) {
+        (StreamSet::Components, _) if stream.is_multiple_of(3) => [BLANK_LUMA << 2; 2],
+        (StreamSet::Components, _) => [BLANK_CHROMA << 2; 2],
+        (StreamSet::Bytes, BlockCoding::Useful32) => [with_parity(0); 2],
+        (_, BlockCoding::Useful32) => [BLANK_CHROMA, link_b_lumas(0) as u16],
         _ => BLANK,
-    }
+    };
+    words.as_chunks_mut().0.fill(pair);
 }
 
-/// The stream of lane 1 that has a group's first or second sample of a line. It is sent whole.
-pub fn audio_stream(plan: &Plan, group: usize, nth: usize) -> usize {
-    if plan.row.split == Split::Components {
+/// Returns the stream of lane 1 that has a group's first or second sample of a line. It is one
+/// whose words are sent whole.
+pub fn audio_stream(plan: &LanePlan, group: usize, nth: usize) -> usize {
+    if plan.mode.has_components() {
         1 + group
     } else {
-        2 * (2 * group + nth)
+        2 * (AUDIO_PACKETS_PER_LINE * group + nth)
     }
-}
-
-/// On every line, each lane's first stream says what the lane is.
-pub fn descriptor(plan: &Plan, lane: usize) -> Vec<u16> {
-    let flags = [
-        plan.is_422,
-        plan.rate_code() == Some(true),
-        plan.is_full_range,
-        plan.inverts,
-    ];
-    let flags = flags
-        .into_iter()
-        .rfold(0, |byte, flag| byte << 1 | u8::from(flag));
-    let (row, [low, high]) = (
-        TABLE.iter().position(|row| row == plan.row).unwrap_or(0),
-        (plan.border[0] as u16).to_le_bytes(),
-    );
-    let bytes = [
-        row as u8,
-        lane as u8,
-        plan.depth as u8,
-        flags,
-        plan.channels as u8,
-        low,
-        high,
-        plan.border[1] as u8,
-    ];
-    ancillary::packet(DESCRIPTOR, bytes.map(with_parity))
-}
-
-/// The plan and the lane, if these words begin with a descriptor that fits the widths.
-pub fn described(words: &[u16], width: usize, total_width: usize) -> Option<(Plan, usize)> {
-    let packet =
-        Packet::at(words).filter(|packet| packet.is_whole() && packet.kind() == DESCRIPTOR)?;
-    let [row, lane, depth, flags, channels, low, high, down] = <[u16; 8]>::try_from(packet.data())
-        .ok()?
-        .map(|word| usize::from(word as u8));
-    let [is_422, is_slow, is_full_range, inverts] = [1, 2, 4, 8].map(|bit| flags & bit != 0);
-    let (row, border) = (TABLE.get(row)?, [low | high << 8, down]);
-    let plan = Plan {
-        row,
-        width,
-        total_width,
-        frame_rate: crate::Ratio::new(1, 1),
-        is_422,
-        depth: depth as u32,
-        border,
-        inverts,
-        channels,
-        is_full_range,
-    };
-    let plan = Plan {
-        frame_rate: plan.rate_of(is_slow),
-        ..plan
-    };
-    // A wire may say anything, so it must be a plan that we would have made.
-    let doubled = TABLE[..3]
-        .iter()
-        .find(|slow| row.number == 4 && slow.codings == row.codings)
-        .map(|slow| slow.number);
-    let ours = Plan::new(&plan.shape().ok()?, Some((row.number, doubled)), border).ok()?;
-    (Plan {
-        inverts,
-        channels,
-        ..ours
-    } == plan
-        && lane < plan.lanes()
-        && channels <= 16)
-        .then_some((plan, lane))
 }

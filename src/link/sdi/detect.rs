@@ -1,212 +1,238 @@
 //! Works out the format of a stream from a little more than one frame of it.
+//!
+//! Each step narrows a list of candidates: the length of a line, then the F and V bits, and then
+//! the payload ID or the phase of the audio. No step leaves the list empty.
 
 use super::{
-    ancillary::{Packet, PayloadId},
-    embedded::Audio,
-    standard::{self, Level, Standard},
+    ancillary::Packet,
+    embedded::AudioPacket,
+    payload_id::PayloadId,
+    standard::Standard,
+    timing::{self, LONGEST_REFERENCE_WORDS, begins_with_eav, begins_with_sav},
 };
 use crate::{
-    Format, Ratio,
-    link::audio::RATE_HZ,
-    support::error::{Error, Result},
+    audio::RATE_HZ,
+    support::{
+        error::{Error, Result},
+        ratio::Ratio,
+    },
+    video::format::Format,
 };
 
-/// More than the longest frame, and some junk before it.
+/// Detection wants this many words, which hold the longest frame and some junk before it.
 pub const LOOK_AHEAD_WORDS: usize = 7 << 20;
+/// A stream is none if so many EAVs in a row begin no line.
+const MAX_EAVS_TRIED: usize = 64;
+/// A clock is measured only from more samples than this, so that rounded phases average out.
+const MIN_SAMPLES_FOR_CLOCK: usize = 100;
+/// A measured clock matches within this share, which is under half of the step to a 1001 rate.
+const CLOCK_TOLERANCE: f64 = 4e-4;
 
 pub struct Detection {
     pub standard: Standard,
     pub payload_id: Option<PayloadId>,
-    /// Where the first EAV is, and the number of its line.
+    /// The first EAV begins at this word.
     pub start: usize,
+    /// That EAV begins the line with this number.
     pub line: u32,
-    /// What had to be guessed, in words.
-    pub doubt: Option<String>,
-}
-
-/// The XYZ word of the timing reference that `words` begin with.
-pub fn timing_at(words: &[u16], streams: usize) -> Option<u16> {
-    let (words, mut expected) = (
-        words.get(..4 * streams).filter(|words| words[0] == 0x3FF)?,
-        [0; 8],
-    );
-    let xyz = words[3 * streams];
-    standard::put_timing(
-        &mut expected[..4 * streams],
-        standard::xyz(xyz & 0x100 != 0, xyz & 0x80 != 0, xyz & 0x40 != 0),
-    );
-    (*words == expected[..4 * streams]).then_some(xyz)
-}
-
-pub fn eav_at(words: &[u16], streams: usize) -> bool {
-    timing_at(words, streams).is_some_and(|xyz| xyz & 0x40 != 0)
-}
-
-/// The first EAV that has its SAV and, unless the stream ends, the next EAV after it.
-fn first_line(words: &[u16], standard: &Standard) -> Option<usize> {
-    let (streams, [_, sav, _]) = (standard.streams(), standard.parts());
-    let is_line = |at: usize| {
-        let has_sav = words
-            .get(at + sav..)
-            .and_then(|words| timing_at(words, streams))
-            .is_some_and(|xyz| xyz & 0x40 == 0);
-        has_sav
-            && words
-                .get(at + standard.line_words()..)
-                .is_some_and(|next| next.len() < 8 || eav_at(next, streams))
-    };
-    (0..words.len()).find(|&at| eav_at(&words[at..], streams) && is_line(at))
+    /// The stream may also be one of these, since nothing in it settles its rate.
+    pub other_formats: Vec<Format>,
 }
 
 pub fn detect(words: &[u16], is_serial: bool, asked: Option<Format>) -> Result<Detection> {
-    let known = Vec::from_iter(Format::all().filter_map(|format| Standard::of(format).ok()));
-    let eavs = (0..words.len())
-        .filter(|&at| words[at] == 0x3FF && (eav_at(&words[at..], 1) || eav_at(&words[at..], 2)));
-    let fitting = |at: usize| {
-        let fits = |standard: &&Standard| {
-            first_line(
-                &words[at..words.len().min(at + standard.line_words() + 8)],
-                standard,
-            ) == Some(0)
-        };
-        Some((at, Vec::from_iter(known.iter().filter(fits))))
-            .filter(|(_, fitting)| !fitting.is_empty())
-    };
-    let Some((mut start, mut candidates)) = eavs.take(64).find_map(fitting) else {
-        return Err(Error::invalid(match words.is_empty() {
-            true => "there is no SDI stream: the input is empty",
-            false => "this is not an SDI stream: no line of SD, HD or 3G level A was found in it",
-        }));
-    };
+    let (mut start, mut candidates) = find_first_line(words)?;
     // Two lines of 720p60 are as long as one of 720p30.
-    let shortest = candidates
-        .iter()
-        .map(|standard| standard.line_words())
-        .min();
-    candidates.retain(|standard| Some(standard.line_words()) == shortest);
-    let layout = *candidates[0];
-    let (streams, length) = (layout.streams(), layout.line_words());
+    keep_least(&mut candidates, Standard::line_words);
+    // All that are left have their timing references in the same places.
+    let layout = candidates[0];
     // A damaged first EAV still begins a line, unless it was needed to find the words.
-    start -= if start == length && !is_serial {
-        length
-    } else {
-        0
-    };
-    let lines = Vec::from_iter(words[start..].chunks_exact(length));
-    let field_of = |line: &[u16]| timing_at(line, streams).map(|xyz| xyz & 0x100 != 0);
-    let total = layout.format.total_height();
-    let numbered = |index: usize| match layout.level {
-        Level::Sd => field_of(lines[index])
-            .filter(|&field| index > 0 && field_of(lines[index - 1]) == Some(!field))
-            .map(|field| layout.lines.first_of_field(field)),
-        _ => {
-            let [chroma, luma] =
-                [8, 9].map(|at| standard::number_of([lines[index][at], lines[index][at + 2]]));
-            (chroma == luma && (1..=total).contains(&luma)).then_some(luma)
-        }
-    };
-    let line = (0..lines.len())
-        .find_map(|index| Some((numbered(index)? - 1 + total - index as u32 % total) % total + 1));
-    let line = line.ok_or_else(|| {
-        Error::invalid("the SDI stream is cut off before any line can be numbered")
-    })?;
-
-    // The F and V bits tell interlace from progressive scan.
-    let misfits = |standard: &Standard| {
-        (line - 1..)
-            .zip(&lines)
-            .filter(|(at, words)| words[3 * streams] != standard.lines.xyz(at % total + 1, true))
-            .count()
-    };
-    let fewest = candidates.iter().map(|standard| misfits(standard)).min();
-    candidates.retain(|standard| Some(misfits(standard)) == fewest);
-    let (payload_id, clock_hz) = clues(&lines, &layout);
-    let is_told = |standard: &&Standard| {
-        let is_scan = |id: PayloadId| {
-            streams == 1 || id.is_progressive_picture() == (standard.format.scan().fields() == 1)
-        };
-        payload_id
-            .is_some_and(|id| id.frame_rate() == Some(standard.format.frame_rate()) && is_scan(id))
-    };
-    let mut doubt = None;
-    if let Some(format) = asked {
-        let found = candidates[0].format;
-        candidates.retain(|standard| standard.format == format);
-        if candidates.is_empty() {
-            return Err(Error::conflict(format!(
-                "the stream has the raster of {found}, which {format} has not"
-            )));
-        }
-    } else if candidates.iter().any(is_told) {
-        candidates.retain(is_told);
-    } else {
-        let has_clock = |standard: &&Standard| {
-            clock_hz.is_some_and(|hz| (standard.format.sample_clock_hz() / hz - 1.0).abs() < 4e-4)
-        };
-        if candidates.iter().any(has_clock) {
-            candidates.retain(has_clock);
-        }
-        let others = Vec::from_iter(
-            candidates[1..]
-                .iter()
-                .map(|standard| standard.format.to_string()),
-        );
-        doubt = (!others.is_empty()).then(|| {
-            format!(
-                "with no usable payload ID it may also be {}; -f says which",
-                others.join(" or ")
-            )
-        });
+    if start == layout.line_words() && !is_serial {
+        start = 0;
     }
-    let mut standard = *candidates[0];
-    if payload_id.is_some_and(PayloadId::is_wide_sd) {
+    let lines = Vec::from_iter(words[start..].chunks_exact(layout.line_words()));
+    let line = number_of_first(&lines, &layout)?;
+    // The F and V bits tell interlace from progressive scan.
+    keep_least(&mut candidates, |standard| {
+        wrong_eavs(&lines, line, standard)
+    });
+
+    let clues = Clues::gather(&lines, &layout);
+    let mut other_formats = Vec::new();
+    if let Some(format) = asked {
+        keep_asked(&mut candidates, format)?;
+    } else if !keep_if_any(&mut candidates, |standard| {
+        clues.has_payload_id_of(standard)
+    }) {
+        keep_if_any(&mut candidates, |standard| clues.has_clock_of(standard));
+        other_formats.extend(candidates[1..].iter().map(|standard| standard.format));
+    }
+    let mut standard = candidates[0];
+    if clues.payload_id.is_some_and(PayloadId::is_wide_sd) {
         standard.format = standard.format.with_aspect(Ratio::new(16, 9))?;
     }
     Ok(Detection {
         standard,
-        payload_id,
+        payload_id: clues.payload_id,
         start,
         line,
-        doubt,
+        other_formats,
     })
 }
 
-/// The payload ID, and the video clock as the phases of 48 kHz audio give it.
-fn clues(lines: &[&[u16]], layout: &Standard) -> (Option<PayloadId>, Option<f64>) {
-    let ([blanking, sav, _], streams) = (layout.parts(), layout.streams());
-    let (mut payload_id, mut clocks) = (None, Vec::new());
-    for (index, stream) in
-        (0..lines.len()).flat_map(|index| (0..streams).map(move |stream| (index, stream)))
-    {
-        let words = Vec::from_iter(
-            lines[index][blanking + stream..sav]
-                .iter()
-                .step_by(streams)
-                .copied(),
-        );
-        for packet in (0..words.len())
-            .filter_map(|at| Packet::at(&words[at..]))
-            .filter(Packet::is_whole)
-        {
-            payload_id = payload_id.or(PayloadId::of(&packet));
-            if let Some(Audio::Data {
-                group: 0,
-                phase,
-                is_late,
-                ..
-            }) = Audio::of(&packet)
-            {
-                clocks.push(
-                    (index as f64 - f64::from(is_late)) * f64::from(layout.format.total_width())
-                        + f64::from(phase),
-                );
-            }
+/// Returns where the first line begins, and the standards that have such a line.
+fn find_first_line(words: &[u16]) -> Result<(usize, Vec<Standard>)> {
+    let known = Vec::from_iter(Format::all().filter_map(|format| Standard::of(format).ok()));
+    let eavs = (0..words.len()).filter(|&at| {
+        words[at] == 0x3FF && (begins_with_eav(&words[at..], 1) || begins_with_eav(&words[at..], 2))
+    });
+    for at in eavs.take(MAX_EAVS_TRIED) {
+        let mut fitting = known.clone();
+        fitting.retain(|standard| begins_with_line(&words[at..], standard));
+        if !fitting.is_empty() {
+            return Ok((at, fitting));
         }
     }
-    (
-        payload_id,
-        (clocks.len() > 100).then(|| {
-            (clocks[clocks.len() - 1] - clocks[0]) / (clocks.len() - 1) as f64 * RATE_HZ as f64
-        }),
-    )
+    Err(Error::invalid(if words.is_empty() {
+        "there is no SDI stream: the input is empty"
+    } else {
+        "this is not an SDI stream: no line of SD, HD or 3G level A was found in it"
+    }))
+}
+
+/// Says whether an EAV has its SAV and, unless the stream ends, the next EAV after it.
+fn begins_with_line(words: &[u16], standard: &Standard) -> bool {
+    let streams = standard.streams();
+    let Some((line, next)) = words.split_at_checked(standard.line_words()) else {
+        return false;
+    };
+    begins_with_eav(line, streams)
+        && begins_with_sav(&line[standard.parts().sav], streams)
+        && (next.len() < LONGEST_REFERENCE_WORDS || begins_with_eav(next, streams))
+}
+
+/// Returns the number of the first line, counted back from the first that shows its own.
+fn number_of_first(lines: &[&[u16]], layout: &Standard) -> Result<u32> {
+    let total = layout.format.total_height();
+    for index in 0..lines.len() {
+        let number = if layout.is_sd() {
+            number_by_field(lines, index, layout)
+        } else {
+            number_in_head(lines[index], total)
+        };
+        if let Some(number) = number {
+            return Ok((number - 1 + total - index as u32 % total) % total + 1);
+        }
+    }
+    Err(Error::invalid(
+        "the SDI stream is cut off before any line can be numbered",
+    ))
+}
+
+/// An SD line shows its number only if it begins a field.
+fn number_by_field(lines: &[&[u16]], index: usize, layout: &Standard) -> Option<u32> {
+    let field_of =
+        |index: usize| timing::reference_at(lines[index], 1).map(timing::is_second_field);
+    let is_second = field_of(index)?;
+    let was_second = field_of(index.checked_sub(1)?)?;
+    (is_second != was_second).then(|| layout.lines.first_of_field(is_second))
+}
+
+fn number_in_head(line: &[u16], total: u32) -> Option<u32> {
+    let [chroma, luma] = timing::number_words_in(line).map(timing::number_of);
+    (chroma == luma && (1..=total).contains(&luma)).then_some(luma)
+}
+
+/// Counts the lines whose XYZ word is not what `standard` would have there.
+fn wrong_eavs(lines: &[&[u16]], first_line: u32, standard: &Standard) -> usize {
+    let total = standard.format.total_height();
+    let xyz_at = 3 * standard.streams();
+    (first_line - 1..)
+        .zip(lines)
+        .filter(|(count, words)| words[xyz_at] != standard.lines.eav(count % total + 1))
+        .count()
+}
+
+fn keep_least(candidates: &mut Vec<Standard>, score: impl Fn(&Standard) -> usize) {
+    let least = candidates.iter().map(&score).min();
+    candidates.retain(|standard| Some(score(standard)) == least);
+}
+
+/// Keeps the candidates that fit and returns true, unless none does.
+fn keep_if_any(candidates: &mut Vec<Standard>, fits: impl Fn(&Standard) -> bool) -> bool {
+    let any_fits = candidates.iter().any(&fits);
+    if any_fits {
+        candidates.retain(fits);
+    }
+    any_fits
+}
+
+fn keep_asked(candidates: &mut Vec<Standard>, format: Format) -> Result<()> {
+    if keep_if_any(candidates, |standard| standard.format == format) {
+        return Ok(());
+    }
+    Err(Error::conflict(format!(
+        "the stream has the raster of {}, which {format} has not",
+        candidates[0].format
+    )))
+}
+
+/// What the packets of a stream say of its frame rate.
+#[derive(Default)]
+struct Clues {
+    payload_id: Option<PayloadId>,
+    /// Each audio sample of group 1 fell this many video clocks after the start.
+    sample_clocks: Vec<f64>,
+}
+
+impl Clues {
+    fn gather(lines: &[&[u16]], layout: &Standard) -> Self {
+        let streams = layout.streams();
+        let mut clues = Self::default();
+        for (index, line) in lines.iter().enumerate() {
+            let blanking = &line[layout.parts().blanking];
+            for stream in 0..streams {
+                let words = Vec::from_iter(blanking[stream..].iter().step_by(streams).copied());
+                let packets = (0..words.len()).filter_map(|at| Packet::at(&words[at..]));
+                for packet in packets.filter(Packet::is_whole) {
+                    clues.add(&packet, index, layout.format.total_width());
+                }
+            }
+        }
+        clues
+    }
+
+    fn add(&mut self, packet: &Packet<'_>, line_index: usize, clocks_per_line: u32) {
+        self.payload_id = self.payload_id.or(PayloadId::of(packet));
+        if let Some(AudioPacket::Data {
+            group: 0,
+            phase,
+            is_late,
+            ..
+        }) = AudioPacket::of(packet)
+        {
+            let line = line_index as f64 - f64::from(is_late);
+            let clocks = line * f64::from(clocks_per_line) + f64::from(phase);
+            self.sample_clocks.push(clocks);
+        }
+    }
+
+    fn has_payload_id_of(&self, standard: &Standard) -> bool {
+        let Some(id) = self.payload_id else {
+            return false;
+        };
+        let is_progressive = standard.format.scan().fields() == 1;
+        id.frame_rate() == Some(standard.format.frame_rate())
+            && (standard.is_sd() || id.is_progressive_picture() == is_progressive)
+    }
+
+    /// Says whether the video clock is the standard's, if the audio is at 48 kHz.
+    fn has_clock_of(&self, standard: &Standard) -> bool {
+        let clocks = &self.sample_clocks;
+        if clocks.len() <= MIN_SAMPLES_FOR_CLOCK {
+            return false;
+        }
+        let last = clocks.len() - 1;
+        let clock_hz = (clocks[last] - clocks[0]) / last as f64 * RATE_HZ as f64;
+        (standard.format.sample_clock_hz() / clock_hz - 1.0).abs() < CLOCK_TOLERANCE
+    }
 }

@@ -4,60 +4,82 @@ use std::ops::Range;
 
 use super::ancillary::{self, Packet, with_parity};
 use crate::{
-    Ratio,
-    link::{
-        audio::{self, RATE_HZ, Sample},
-        crc::guarded,
-    },
+    audio::{self, RATE_HZ, Sample},
+    link::crc::guarded,
+    support::ratio::Ratio,
 };
 
+/// A data packet has this many words, from its flag to its checksum.
 pub const PACKET_WORDS: usize = 31;
-/// Of group 1; the other three count down from it.
+pub const GROUP_CHANNELS: usize = 4;
+const GROUPS: usize = 4;
+/// These are the DIDs of group 1. Those of the other three count down from them.
 const DATA_DID: u8 = 0xE7;
 const CONTROL_DID: u8 = 0xE3;
-/// Professional use, no emphasis, 48 kHz; two channels; and the CRC of those.
+const CONTROL_WORDS: usize = 11;
+/// A control packet with this rate word says 48 kHz, locked to the video.
+pub const LOCKED_48_KHZ: u32 = 0;
+
+/// A data packet's bytes are two of clock phase, four for each channel, and six of error code.
+const DATA_BYTES: usize = 24;
+const SUBFRAMES: Range<usize> = 2..18;
+/// The error code covers this many words from the flag, which is all that comes before it.
+const PROTECTED_WORDS: usize = 24;
+/// This bit of the second byte says that the packet was held back for a line.
+const LATE_BIT: u8 = 0x10;
+
+/// The channel status says professional use, no emphasis, 48 kHz, two channels and words of 24 bits,
+/// and ends with its CRC. Each sample carries one bit of it.
 const CHANNEL_STATUS: [u8; 24] = [
-    0x85, 0x08, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0x18,
+    0x85, 0x08, 0x2C, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0x42,
 ];
 
 /// Where a sample travels.
 #[derive(Clone, Copy, Debug)]
-pub struct Slot {
+pub struct SampleSlot {
+    /// The sample has this number since the start of time.
     pub number: u64,
-    /// The line that carries it, counted from 0 at the start of time.
+    /// This line carries it, counted from 0 at the start of time.
     pub line: u128,
-    /// Clocks from the EAV of the line in which it fell.
+    /// The sample fell this many clocks after the EAV of its line.
     pub phase: u16,
-    /// Whether it was held back for one more line.
+    /// The packet was held back for one more line.
     pub is_late: bool,
 }
 
-/// Puts samples into lines. The sample clock is set one line early, less half a sample, so that
+/// Places a sample in a line. The sample clock is set one line early, less half a sample, so that
 /// each frame carries just its own samples.
-pub fn slot(number: u64, line_rate: Ratio, clocks_per_line: u32) -> Slot {
-    let clocks = (2 * u128::from(number) + 1)
-        * u128::from(line_rate.numerator())
-        * u128::from(clocks_per_line)
+pub fn slot(number: u64, line_rate: Ratio, clocks_per_line: u32) -> SampleSlot {
+    let clocks_per_line = u128::from(clocks_per_line);
+    let half_samples = 2 * u128::from(number) + 1;
+    let clocks = half_samples * u128::from(line_rate.numerator()) * clocks_per_line
         / (2 * u128::from(RATE_HZ * line_rate.denominator()));
-    Slot {
+    SampleSlot {
         number,
-        line: clocks / u128::from(clocks_per_line),
-        phase: (clocks % u128::from(clocks_per_line)) as u16,
+        line: clocks / clocks_per_line,
+        phase: (clocks % clocks_per_line) as u16,
         is_late: false,
     }
 }
 
-/// The most packets of one group in a line.
+/// Returns the most packets that one group puts in a line.
 pub fn most_in_a_line(line_rate: Ratio) -> usize {
     (RATE_HZ as f64 / line_rate.to_f64()).ceil() as usize
 }
 
-/// Which of its four channels a group has, of so many in all.
-pub fn channels_in(group: usize, channels: usize) -> Range<usize> {
-    4 * group..channels.min(4 * group + 4)
+/// Returns the groups that so many channels need.
+pub fn groups_for(channels: usize) -> Range<usize> {
+    0..channels.div_ceil(GROUP_CHANNELS)
 }
 
-/// The remainder of the message times x^6 by x^6 + x^5 + x^3 + x^2 + x + 1, in each of eight bits.
+/// Returns the channels that a group has, of so many in all.
+pub fn channels_in(group: usize, channels: usize) -> Range<usize> {
+    let first = GROUP_CHANNELS * group;
+    first..channels.min(first + GROUP_CHANNELS)
+}
+
+/// Returns the remainder of the message times x^6 by x^6 + x^5 + x^3 + x^2 + x + 1, separately
+/// in each of the low eight bits of the words.
 fn error_code(words: &[u16]) -> [u8; 6] {
     words.iter().fold([0; 6], |[a, b, c, d, e, f], &word| {
         let fed = a ^ word as u8;
@@ -65,138 +87,157 @@ fn error_code(words: &[u16]) -> [u8; 6] {
     })
 }
 
-pub fn data_packet(group: usize, slot: Slot, samples: &[i32]) -> Vec<u16> {
-    let (mut bytes, bit) = ([0u8; 24], (slot.number % 192) as usize);
-    bytes[0] = slot.phase as u8;
-    bytes[1] = (slot.phase >> 8 & 0xF | slot.phase >> 12 << 5) as u8 | u8::from(slot.is_late) << 4;
-    for (channel, (bytes, &sample)) in bytes[2..]
-        .as_chunks_mut()
-        .0
-        .iter_mut()
-        .zip(samples)
-        .enumerate()
-    {
-        let subframe = (sample as u32 & 0xFF_FFFF) << 4
-            | u32::from(CHANNEL_STATUS[bit / 8] >> (bit % 8) & 1) << 30;
-        *bytes = (subframe
-            | (subframe.count_ones() & 1) << 31
-            | u32::from(bit == 0 && channel % 2 == 0) << 3)
-            .to_le_bytes();
-    }
-    let kind = [DATA_DID - group as u8, (slot.number % 255) as u8 + 1];
-    let code = error_code(&ancillary::packet(kind, bytes.map(with_parity))[..24]);
-    bytes[18..].copy_from_slice(&code);
-    ancillary::packet(kind, bytes.map(with_parity))
+/// Returns the AES3 subframe of one channel's sample.
+fn subframe(sample: i32, channel: usize, number: u64) -> u32 {
+    let status_at = (number % (8 * CHANNEL_STATUS.len() as u64)) as usize;
+    let status = CHANNEL_STATUS[status_at / 8] >> (status_at % 8) & 1;
+    let bits = (sample as u32 & 0xFF_FFFF) << 4 | u32::from(status) << 30;
+    let parity = bits.count_ones() & 1;
+    let begins_status = status_at == 0 && channel.is_multiple_of(2);
+    parity << 31 | bits | u32::from(begins_status) << 3
 }
 
-/// `rate_word` is 0 for 48 kHz locked to the video.
+/// Returns the packet for one sample of each of a group's channels.
+pub fn data_packet(group: usize, slot: SampleSlot, samples: &[i32]) -> Vec<u16> {
+    let mut bytes = [0u8; DATA_BYTES];
+    bytes[0] = slot.phase as u8;
+    // The thirteenth bit of the phase stands above the late bit.
+    bytes[1] = (slot.phase >> 8 & 0xF | slot.phase >> 12 << 5) as u8;
+    if slot.is_late {
+        bytes[1] |= LATE_BIT;
+    }
+    let subframes = bytes[SUBFRAMES].as_chunks_mut().0;
+    for (channel, (bytes, &sample)) in subframes.iter_mut().zip(samples).enumerate() {
+        *bytes = subframe(sample, channel, slot.number).to_le_bytes();
+    }
+    let block_number = (slot.number % 255) as u8 + 1;
+    let kind = [DATA_DID - group as u8, block_number];
+    let unprotected = ancillary::packet(kind, &bytes.map(with_parity));
+    bytes[SUBFRAMES.end..].copy_from_slice(&error_code(&unprotected[..PROTECTED_WORDS]));
+    ancillary::packet(kind, &bytes.map(with_parity))
+}
+
+/// Returns the packet that says which of a group's channels are in use, and at what rate.
 pub fn control_packet(
     group: usize,
     channels: usize,
     frame_number: u32,
     rate_word: u32,
 ) -> Vec<u16> {
-    let active = with_parity((1 << channels_in(group, channels).len()) - 1);
-    let words = [guarded(frame_number), guarded(rate_word), active]
-        .into_iter()
-        .chain([guarded(0); 8]);
-    ancillary::packet([CONTROL_DID - group as u8, 0], words)
+    let mut words = [guarded(0); CONTROL_WORDS];
+    words[0] = guarded(frame_number);
+    words[1] = guarded(rate_word);
+    words[2] = with_parity((1 << channels_in(group, channels).len()) - 1);
+    ancillary::packet([CONTROL_DID - group as u8, 0], &words)
 }
 
-/// The place of a frame in the five that it takes to hold a whole number of samples; 0 if one does.
+/// Returns a frame's place, from 1, among the five that hold a whole number of samples at the 1001
+/// rates. It returns 0 if every frame holds a whole number.
 pub fn frame_number(frame: u64, rate: Ratio) -> u32 {
-    let is_whole = audio::samples_of(0, rate).count() as u64 * rate.numerator()
-        == RATE_HZ * rate.denominator();
+    let samples = audio::samples_of(0, rate).count() as u64;
+    let is_whole = samples * rate.numerator() == RATE_HZ * rate.denominator();
     if is_whole { 0 } else { (frame % 5) as u32 + 1 }
 }
 
-/// What a received packet holds.
-pub enum Audio {
+/// What a received audio packet holds.
+pub enum AudioPacket {
     Data {
         group: usize,
-        samples: [i32; 4],
+        samples: [i32; GROUP_CHANNELS],
         phase: u16,
         is_late: bool,
+        /// The error code and the parity of each subframe are right.
         is_right: bool,
     },
-    /// How many channels are in use, up to the last of this group.
+    /// So many channels are in use, up to the last of this group.
     Control { channels: usize },
 }
 
-impl Audio {
+impl AudioPacket {
     pub fn of(packet: &Packet<'_>) -> Option<Self> {
-        let (data, group) = (packet.data(), |first: u8| {
-            first
-                .checked_sub(packet.kind()[0])
-                .map(usize::from)
-                .filter(|&group| group < 4)
-        });
-        if let (Some(group), 11) = (group(CONTROL_DID), data.len()) {
-            return Some(Self::Control {
-                channels: if data[2] & 0xF == 0 {
-                    0
-                } else {
-                    4 * group + 1 + (data[2] & 0xF).ilog2() as usize
-                },
-            });
-        }
-        let (group, bytes) = (
-            group(DATA_DID)?,
-            <[u16; 24]>::try_from(data).ok()?.map(|word| word as u8),
-        );
-        let subframes: [u32; 4] = std::array::from_fn(|channel| {
-            u32::from_le_bytes([0, 1, 2, 3].map(|byte| bytes[2 + 4 * channel + byte]))
-        });
+        Self::control(packet).or_else(|| Self::data(packet))
+    }
+
+    fn control(packet: &Packet<'_>) -> Option<Self> {
+        let group = group_of(packet, CONTROL_DID)?;
+        let in_use = packet.bytes::<CONTROL_WORDS>()?[2] & 0xF;
+        let channels = match in_use.checked_ilog2() {
+            Some(last) => GROUP_CHANNELS * group + last as usize + 1,
+            None => 0,
+        };
+        Some(Self::Control { channels })
+    }
+
+    fn data(packet: &Packet<'_>) -> Option<Self> {
+        let group = group_of(packet, DATA_DID)?;
+        let bytes: [u8; DATA_BYTES] = packet.bytes()?;
+        let fours = bytes[SUBFRAMES].as_chunks().0;
+        let subframes: [u32; GROUP_CHANNELS] =
+            std::array::from_fn(|channel| u32::from_le_bytes(fours[channel]));
+        let has_parity = subframes
+            .iter()
+            .all(|subframe| (subframe >> 4).count_ones() % 2 == 0);
+        let has_code = error_code(&packet.words[..PROTECTED_WORDS]) == bytes[SUBFRAMES.end..];
         Some(Self::Data {
             group,
             samples: subframes.map(|subframe| (subframe << 4) as i32 >> 8),
             phase: u16::from(bytes[0]) | u16::from(bytes[1] & 0xF | bytes[1] >> 1 & 0x10) << 8,
-            is_late: bytes[1] & 0x10 != 0,
-            is_right: error_code(&packet.words[..24]) == bytes[18..]
-                && subframes
-                    .iter()
-                    .all(|subframe| (subframe >> 4).count_ones() % 2 == 0),
+            is_late: bytes[1] & LATE_BIT != 0,
+            is_right: has_code && has_parity,
         })
     }
 }
 
-/// Puts the groups of received packets together again.
-#[derive(Default)]
-pub struct Gatherer {
-    samples: Vec<Sample>,
-    counts: [usize; 4],
-    /// By control packets, and by the groups seen.
-    channels: [usize; 2],
+/// Returns the packet's group, if its DID is one of the four that count down from `first_did`.
+fn group_of(packet: &Packet<'_>, first_did: u8) -> Option<usize> {
+    let [did, _] = packet.kind();
+    let group = usize::from(first_did.checked_sub(did)?);
+    (group < GROUPS).then_some(group)
 }
 
-impl Gatherer {
-    pub fn add(&mut self, audio: &Audio) {
-        match *audio {
-            Audio::Control { channels } => self.channels[0] = self.channels[0].max(channels),
-            Audio::Data { group, samples, .. } => {
+/// Puts the groups of received packets together again as samples of every channel.
+#[derive(Default)]
+pub struct DeEmbedder {
+    samples: Vec<Sample>,
+    /// Each group has filled in this many of `samples`.
+    counts: [usize; GROUPS],
+    /// Control packets have announced this many channels.
+    announced_channels: usize,
+    /// Data has come for this many groups, counting up to the highest.
+    groups_seen: usize,
+}
+
+impl DeEmbedder {
+    pub fn add(&mut self, packet: &AudioPacket) {
+        match *packet {
+            AudioPacket::Control { channels } => {
+                self.announced_channels = self.announced_channels.max(channels);
+            }
+            AudioPacket::Data { group, samples, .. } => {
+                let index = self.counts[group];
+                if index == self.samples.len() {
+                    self.samples.push(Sample::default());
+                }
+                self.samples[index][GROUP_CHANNELS * group..][..GROUP_CHANNELS]
+                    .copy_from_slice(&samples);
                 self.counts[group] += 1;
-                self.samples.resize(
-                    self.samples.len().max(self.counts[group]),
-                    Sample::default(),
-                );
-                self.samples[self.counts[group] - 1][4 * group..][..4].copy_from_slice(&samples);
-                self.channels[1] = self.channels[1].max(4 * group + 4);
+                self.groups_seen = self.groups_seen.max(group + 1);
             }
         }
     }
 
     pub fn channels(&self) -> usize {
         // A control packet may be lost, but then its group's data still counts.
-        if self.channels[0].div_ceil(4) == self.channels[1] / 4 {
-            self.channels[0]
+        if groups_for(self.announced_channels).len() == self.groups_seen {
+            self.announced_channels
         } else {
-            self.channels[1]
+            GROUP_CHANNELS * self.groups_seen
         }
     }
 
-    /// The samples since the last call.
+    /// Returns the samples since the last call.
     pub fn take(&mut self) -> Vec<Sample> {
-        self.counts = [0; 4];
+        self.counts = [0; GROUPS];
         std::mem::take(&mut self.samples)
     }
 }
@@ -219,7 +260,7 @@ mod tests {
         assert_eq!(
             data_packet(
                 0,
-                Slot {
+                SampleSlot {
                     number: 0x3A,
                     line: 0,
                     phase: 0x4C2,
@@ -233,10 +274,10 @@ mod tests {
             control_packet(0, 4, 0, 1),
             words("000 3FF 3FF 1E3 200 10B 200 201 20F 200 200 200 200 200 200 200 200 2FE")
         );
-        let audio = Audio::of(&Packet::at(&data).unwrap());
+        let audio = AudioPacket::of(&Packet::at(&data).unwrap());
         assert!(matches!(
             audio,
-            Some(Audio::Data {
+            Some(AudioPacket::Data {
                 group: 0,
                 samples: [0xB2E0, 0xB2E0, 0, 0],
                 phase: 0x4C2,

@@ -10,180 +10,224 @@ use crate::{
     },
 };
 
-/// Enough for several lines of any format.
-const SNIFF_BYTES: usize = 1 << 17;
+/// The form of a file is judged from this much, which is several lines of any format.
+const PROBE_BYTES: usize = 1 << 17;
+/// Words are read in chunks that are large enough for two threads to share.
 const CHUNK_BYTES: usize = source::SHARED_BYTES;
+/// Four words make this many bytes on the cable.
+const BLOCK_BYTES: usize = 5;
 
 /// Turns words into the bytes of a file.
 #[derive(Default)]
 pub struct Packer {
-    /// With the words that have yet to fill a block.
-    serial: Option<(Scrambler, Vec<u16>)>,
+    serializer: Option<Serializer>,
 }
 
 impl Packer {
     pub fn new(is_serial: bool) -> Self {
         Self {
-            serial: is_serial.then(Default::default),
+            serializer: is_serial.then(Serializer::default),
         }
     }
 
     pub fn bytes<'a>(&mut self, words: &'a [u16]) -> Cow<'a, [u8]> {
-        let Some((scrambler, left)) = &mut self.serial else {
-            return crate::video::planes::little_endian(words);
-        };
-        let all = [left, words].concat();
-        let (blocks, rest) = all.as_chunks();
-        *left = rest.to_vec();
-        let mut bytes = vec![0; 5 * blocks.len()];
-        for (bytes, &block) in bytes.as_chunks_mut::<5>().0.iter_mut().zip(blocks) {
-            bytes.copy_from_slice(&scrambler.scramble(block).to_le_bytes()[..5]);
+        match &mut self.serializer {
+            Some(serializer) => serializer.bytes(words).into(),
+            None => little_endian(words),
         }
-        bytes.into()
     }
 
-    /// The last bits, filled up to a byte.
+    /// Returns the last bits, filled up to a byte.
     pub fn finish(&mut self) -> Vec<u8> {
-        let left = self.serial.as_ref().map_or(0, |(_, left)| left.len());
-        self.bytes(&[0; 4][left..])[..(10 * left).div_ceil(8)].to_vec()
+        let Some(serializer) = &mut self.serializer else {
+            return Vec::new();
+        };
+        let waiting = serializer.waiting.len();
+        let mut bytes = serializer.bytes(&[0; 4][waiting..]);
+        bytes.truncate((10 * waiting).div_ceil(8));
+        bytes
     }
 }
 
-/// Gives the words of a file in either form.
-pub struct Words<R> {
+fn little_endian(words: &[u16]) -> Cow<'_, [u8]> {
+    if cfg!(target_endian = "little") {
+        bytemuck::cast_slice(words).into()
+    } else {
+        words.iter().flat_map(|word| word.to_le_bytes()).collect()
+    }
+}
+
+#[derive(Default)]
+struct Serializer {
+    scrambler: Scrambler,
+    /// These words have yet to fill a block.
+    waiting: Vec<u16>,
+}
+
+impl Serializer {
+    fn bytes(&mut self, words: &[u16]) -> Vec<u8> {
+        let all = [&self.waiting, words].concat();
+        let (blocks, rest) = all.as_chunks();
+        self.waiting = rest.to_vec();
+        let mut bytes = vec![0; BLOCK_BYTES * blocks.len()];
+        for (bytes, &block) in bytes
+            .as_chunks_mut::<BLOCK_BYTES>()
+            .0
+            .iter_mut()
+            .zip(blocks)
+        {
+            bytes.copy_from_slice(&self.scrambler.scramble(block).to_le_bytes()[..BLOCK_BYTES]);
+        }
+        bytes
+    }
+}
+
+/// Reads the words of a file in either form.
+pub struct WordReader<R> {
     input: R,
-    /// Read, and not yet turned into words.
+    /// These bytes have been read, and not yet turned into words.
     bytes: Vec<u8>,
-    serial: Option<Deserializer>,
+    deserializer: Option<Deserializer>,
     pub has_ended: bool,
 }
 
-impl<R: Read> Words<R> {
+impl<R: Read> WordReader<R> {
     pub fn new(input: R) -> Result<Self> {
-        let mut words = Self {
+        let mut reader = Self {
             input,
             bytes: Vec::new(),
-            serial: None,
+            deserializer: None,
             has_ended: false,
         };
-        words.read(SNIFF_BYTES)?;
-        // Scrambled bits use all of every byte. A capture of words may begin in the middle of one.
-        let misfits = |first: usize| {
-            words
-                .bytes
-                .iter()
-                .skip(first + 1)
-                .step_by(2)
-                .filter(|&&high| high > 3)
-                .count()
-        };
-        let (first, fewest) = [0, 1]
-            .map(|first| (first, misfits(first)))
-            .into_iter()
-            .min_by_key(|&(_, misfits)| misfits)
-            .unwrap_or_default();
-        if fewest > words.bytes.len() / 4 {
-            words.serial = Some(Deserializer::default());
-        } else {
-            words.bytes.drain(..first);
+        reader.read_bytes(PROBE_BYTES)?;
+        match start_of_words(&reader.bytes) {
+            Some(start) => drop(reader.bytes.drain(..start)),
+            None => reader.deserializer = Some(Deserializer::default()),
         }
-        Ok(words)
+        Ok(reader)
     }
 
     pub fn is_serial(&self) -> bool {
-        self.serial.is_some()
+        self.deserializer.is_some()
     }
 
-    fn read(&mut self, count: usize) -> Result<()> {
-        let read = self
-            .input
-            .by_ref()
-            .take(count as u64)
-            .read_to_end(&mut self.bytes);
-        self.has_ended = read.map_err(|cause| Error::io("read the stream", &cause))? < count;
-        Ok(())
-    }
-
-    /// Straight into their place.
-    fn read_words(&mut self, words: &mut Vec<u16>) -> Result<()> {
-        let start = words.len();
-        words.resize(start + CHUNK_BYTES / 2, 0);
-        let count = source::fill(
-            &mut self.input,
-            bytemuck::cast_slice_mut(&mut words[start..]),
-        )
-        .map_err(|cause| Error::io("read the stream", &cause))?;
-        words.truncate(start + count / 2);
-        words[start..]
-            .iter_mut()
-            .for_each(|word| *word = u16::from_le(*word));
-        self.has_ended = count < CHUNK_BYTES;
-        Ok(())
-    }
-
-    /// Adds some more to `words`.
+    /// Adds some more words to `words`.
     pub fn append(&mut self, words: &mut Vec<u16>) -> Result<()> {
-        if self.serial.is_none() && self.bytes.is_empty() {
+        if !self.is_serial() && self.bytes.is_empty() {
             return self.read_words(words);
         }
-        self.read(SNIFF_BYTES + self.bytes.len() % 2)?;
+        self.read_bytes(PROBE_BYTES + self.bytes.len() % 2)?;
         let (pairs, odd) = self.bytes.as_chunks();
-        match &mut self.serial {
+        match &mut self.deserializer {
             None => words.extend(pairs.iter().map(|&pair| u16::from_le_bytes(pair))),
-            Some(serial) => {
-                pairs
-                    .iter()
-                    .for_each(|&pair| serial.push(u16::from_le_bytes(pair), 16, words));
-                odd.iter()
-                    .filter(|_| self.has_ended)
-                    .for_each(|&byte| serial.push(byte.into(), 8, words));
+            Some(deserializer) => {
+                for &pair in pairs {
+                    deserializer.push(u16::from_le_bytes(pair), 16, words);
+                }
+                if self.has_ended
+                    && let [last] = *odd
+                {
+                    deserializer.push(last.into(), 8, words);
+                }
             }
         }
         self.bytes.drain(..2 * pairs.len());
         Ok(())
     }
+
+    fn read_bytes(&mut self, count: usize) -> Result<()> {
+        let mut part = self.input.by_ref().take(count as u64);
+        let read = part
+            .read_to_end(&mut self.bytes)
+            .map_err(|cause| Error::io("read the stream", &cause))?;
+        self.has_ended = read < count;
+        Ok(())
+    }
+
+    /// Reads words straight into their place, with no copy.
+    fn read_words(&mut self, words: &mut Vec<u16>) -> Result<()> {
+        let start = words.len();
+        words.resize(start + CHUNK_BYTES / 2, 0);
+        let room = bytemuck::cast_slice_mut(&mut words[start..]);
+        let count = source::fill(&mut self.input, room)
+            .map_err(|cause| Error::io("read the stream", &cause))?;
+        words.truncate(start + count / 2);
+        for word in &mut words[start..] {
+            *word = u16::from_le(*word);
+        }
+        self.has_ended = count < CHUNK_BYTES;
+        Ok(())
+    }
+}
+
+/// Returns the byte at which the first word begins, since a capture may begin in the middle of
+/// one. It returns `None` for scrambled bits.
+fn start_of_words(bytes: &[u8]) -> Option<usize> {
+    let beyond_ten_bits = |start: usize| {
+        let high_bytes = bytes.iter().skip(start + 1).step_by(2);
+        high_bytes.filter(|&&high| high > 3).count()
+    };
+    let misfits = [0, 1].map(beyond_ten_bits);
+    let start = usize::from(misfits[1] < misfits[0]);
+    // Scrambled bits use all of every byte, so nearly every word of them is a misfit.
+    let half_the_words = bytes.len() / 4;
+    (misfits[start] <= half_the_words).then_some(start)
 }
 
 /// Descrambles, and takes the boundaries of words from each timing reference.
 #[derive(Default)]
 struct Deserializer {
     scrambler: Scrambler,
-    /// The last 64 bits, the newest on top, and how many of them are in no word yet.
+    /// These are the last 64 bits, with the newest on top.
     recent: u64,
+    /// So many of the recent bits are in no word yet.
     unused: u32,
 }
 
 impl Deserializer {
-    /// Ten ones and 22 zeros occur nowhere else. Twenty are too few: in HD, a CRC word of 1FF and
-    /// then packets in both streams make 21.
+    /// Ten ones and 22 zeros occur only in a timing reference. Twenty zeros are too few: in HD, a
+    /// CRC word of 1FF and then packets in both streams make 21.
     const PREAMBLE: u64 = 0x3FF;
+    const PREAMBLE_BITS: u32 = 32;
+    /// Wherever among 16 new bits a preamble ends, these recent bits are among its zeros.
+    const SURE_ZEROS: u64 = 0x1F << 44;
 
+    /// Takes 16 bits of the cable, or 8 at its end, and adds the words that they complete.
     fn push(&mut self, wire: u16, bits: u32, words: &mut Vec<u16>) {
-        self.recent =
-            self.recent >> bits | self.scrambler.descramble(wire.into(), 16) << (64 - bits);
+        let data = self.scrambler.descramble(wire.into(), 16);
+        self.recent = self.recent >> bits | data << (64 - bits);
         self.unused += bits;
-        // Wherever among the new bits it ends, these are among its zeros.
-        if self.recent >> 44 & 0x1F == 0 || bits < 16 {
-            let found =
-                (0..bits).find(|after| self.recent >> (32 - after) & 0xFFFF_FFFF == Self::PREAMBLE);
-            if let Some(after) =
-                found.filter(|after| !(self.unused + 18 - after).is_multiple_of(10))
-            {
-                // The words since its start were cut at the wrong places.
-                let wrong = ((after + 32 - self.unused) as usize + 5) / 10;
-                words.truncate(words.len().saturating_sub(wrong));
-                self.unused = after + 32;
-                let before = self.recent << self.unused >> 54 == Self::PREAMBLE;
-                words
-                    .last_mut()
-                    .into_iter()
-                    .filter(|_| before)
-                    .for_each(|word| *word = 0x3FF);
-            }
+        if (self.recent & Self::SURE_ZEROS == 0 || bits < 16)
+            && let Some(since_start) = self.bits_since_preamble(bits)
+        {
+            self.align(since_start, words);
         }
         while self.unused >= 10 {
             words.push((self.recent >> (64 - self.unused)) as u16 & 0x3FF);
             self.unused -= 10;
+        }
+    }
+
+    /// Returns how long ago a preamble began, if one ends among the new bits.
+    fn bits_since_preamble(&self, new_bits: u32) -> Option<u32> {
+        (Self::PREAMBLE_BITS..Self::PREAMBLE_BITS + new_bits)
+            .find(|since_start| self.recent >> (64 - since_start) & 0xFFFF_FFFF == Self::PREAMBLE)
+    }
+
+    /// Makes a word begin where the preamble began, unless one does.
+    fn align(&mut self, since_start: u32, words: &mut Vec<u16>) {
+        let used = since_start - self.unused;
+        if used.is_multiple_of(10) {
+            return;
+        }
+        // The words since its start were cut at the wrong places.
+        let wrong = (used as usize + 5) / 10;
+        words.truncate(words.len().saturating_sub(wrong));
+        self.unused = since_start;
+        // In HD the preamble begins at the second of two words of ones.
+        let follows_ones = self.recent << self.unused >> 54 == 0x3FF;
+        if follows_ones && let Some(word) = words.last_mut() {
+            *word = 0x3FF;
         }
     }
 }

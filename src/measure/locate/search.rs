@@ -1,259 +1,323 @@
-//! The place and size along one axis at which the sent picture best fits the capture.
+//! Finds the place and size along one axis at which the sent picture best fits the capture.
+//!
+//! The cost of a place is the share of the capture's variance that the sent picture, put there,
+//! leaves unexplained.
 
 use std::ops::Range;
 
-use super::profile::Profile;
+use super::projection::{Projected, Projection};
 use crate::{
-    measure::geometry::Axis,
+    measure::{geometry::AxisMap, replay::is_clear},
     support::fit::{self, Fit},
 };
 
-/// As shares of the capture: how far the pattern may be moved, and its least and greatest size.
+/// A pattern that runs over an end of the capture may be off centre by this share of the capture.
 const MAX_SHIFT: f64 = 0.125;
+/// The pattern's size lies within these shares of the capture.
 const SIZES: Range<f64> = 0.5..1.13;
-const COARSE_BINS: usize = 96;
+/// The search keeps this many rows away from overlays.
+pub const OVERLAY_MARGIN: f64 = 4.0;
+/// The edge against a black border is in the capture alone, and is this many pixels wide.
+const OUTER_EDGE_PX: f64 = 3.0;
+
+/// Less black than this is no border.
+const LEAST_BORDER_PX: f64 = 2.0;
+/// More added black than this share of the capture, beside the pattern's own, may be crushed blacks.
+const WIDEST_SURE_BORDER: f64 = 0.02;
+
+/// Means with less variance than this, such as a checkerboard's, are too even to go by alone.
+const LEAST_VARIANCE: f64 = 1e-3;
+/// The edges of such a picture get this weight in the cost, beside 1 for its means.
+const EDGE_WEIGHT: f64 = 4.0;
+/// A place that costs less than this ends the search.
+const PERFECT_COST: f64 = 1e-4;
+/// A shift at the likeliest scale must cost less than this share of the best place so far.
+const BETTER_AT_LIKELIEST_SCALE: f64 = 0.7;
+/// A place at any other scale must cost less than this share.
+const BETTER_ELSEWHERE: f64 = 0.5;
+/// Either must also undercut its share by this much.
+const LEAST_SAVING: f64 = 1e-5;
+/// This is added to each cost so that, among the perfect repeats of a grid, the nearest wins.
+const COST_FLOOR: f64 = 1e-3;
+
+/// Shifts are first tried on the capture divided into at most this many bins.
+const SHIFT_BINS: usize = 1000;
+/// Unusual sizes are first tried on this many bins.
+const SIZE_BINS: usize = 96;
+/// A place is refined until its steps are this small.
+const FINEST_STEP_PX: f64 = 0.05;
+/// A place makes at most this many moves before the step is halved.
+const MOST_MOVES: usize = 16;
+/// These are the moves of a place's start and end that are tried, in steps, and their opposites.
+const MOVES: [[f64; 2]; 4] = [[1.0, 0.0], [0.0, 1.0], [1.0, 1.0], [1.0, -1.0]];
+/// A filter's own phase can make a size that is this far off a usual one fit better.
+const USUAL_SIZE_PX: f64 = 1.5;
 
 /// One axis of the sent picture and of the capture.
-pub struct Search<'a> {
-    pub sent: Profile,
-    pub got: Profile,
-    /// Parts of the sent picture that may be under overlays.
+pub struct AxisSearch<'a> {
+    pub sent: Projection,
+    pub got: Projection,
+    /// These parts of the sent picture may be under overlays.
     pub covered: &'a [Range<usize>],
     /// The scales that devices usually give, the likeliest first.
     pub usual_scales: [f64; 3],
 }
 
-impl Search<'_> {
-    fn filling(&self) -> Axis {
-        Axis::filling(self.sent.len(), self.got.len())
+/// A place and its cost.
+struct CostedPlace {
+    axis: AxisMap,
+    cost: f64,
+}
+
+/// Keeps `best`, unless `found` costs less than `share` of it.
+fn clearly_better(best: CostedPlace, found: Option<CostedPlace>, share: f64) -> CostedPlace {
+    match found {
+        Some(found) if found.cost < share * best.cost - LEAST_SAVING => found,
+        _ => best,
+    }
+}
+
+impl AxisSearch<'_> {
+    fn filling(&self) -> AxisMap {
+        AxisMap::filling(self.sent.len(), self.got.len())
     }
 
-    /// What is left unexplained, in `bins` along the capture, of its levels and of its steepness.
-    fn costs(&self, axis: Axis, bins: usize, wants_edges: bool) -> [f64; 2] {
+    /// Divides the capture into `bins`, and gives each clear one as spans of both pictures.
+    fn bins(&self, axis: AxisMap, bins: usize) -> impl Iterator<Item = [Range<f64>; 2]> {
         let width = self.got.len() as f64 / bins as f64;
-        let spans = (0..bins)
-            .map(|bin| bin as f64 * width..(bin + 1) as f64 * width)
-            .map(|span| (axis.back(span.start)..axis.back(span.end), span));
-        let is_clear = |sent: &Range<f64>| {
-            self.covered.iter().all(|rows| {
-                sent.end < rows.start as f64 - 4.0 || sent.start > rows.end as f64 + 4.0
-            })
-        };
-        let spans = spans.filter(|(sent, _)| is_clear(sent));
-        let means = |(sent, got)| (self.sent.mean(sent), self.got.mean(got));
-        // The edge against a black border is in the capture alone.
-        let is_inside = |sent: &Range<f64>| {
-            [0.0, self.sent.len() as f64]
-                .iter()
-                .all(|end| !(sent.start - 3.0..sent.end + 3.0).contains(end))
-        };
-        let levels = Fit::of(
-            spans
-                .clone()
-                .map(means)
-                .map(|(sent, got)| ([1.0, sent[0], sent[1], sent[2]], [got[0], got[1], got[2]])),
-        );
-        let edges = wants_edges.then(|| {
-            Fit::of(
-                spans
-                    .filter(|(sent, _)| is_inside(sent))
-                    .map(means)
-                    .map(|(sent, got)| ([1.0, sent[3]], [got[3]])),
-            )
-            .unexplained()
+        (0..bins)
+            .map(move |bin| bin as f64 * width..(bin + 1) as f64 * width)
+            .map(move |got| [axis.to_sent(got.start)..axis.to_sent(got.end), got])
+            .filter(|[sent, _]| is_clear(sent, self.covered, OVERLAY_MARGIN))
+    }
+
+    fn means(&self, [sent, got]: [Range<f64>; 2]) -> [Projected; 2] {
+        [self.sent.mean(sent), self.got.mean(got)]
+    }
+
+    /// Gives the share of the captured levels that no mixing of the sent components explains.
+    fn cost_of_levels(&self, axis: AxisMap, bins: usize) -> f64 {
+        let observations = self.bins(axis, bins).map(|spans| {
+            let [sent, got] = self.means(spans);
+            ([1.0, sent[0], sent[1], sent[2]], [got[0], got[1], got[2]])
         });
-        [levels.unexplained(), edges.unwrap_or(0.0)]
+        Fit::of(observations).unexplained()
     }
 
-    fn cost(&self, axis: Axis, bins: usize, edge_weight: f64) -> f64 {
-        let [levels, edges] = self.costs(axis, bins, edge_weight > 0.0);
-        levels + edge_weight * edges
+    /// Gives the share of the captured steepness that the sent steepness does not explain.
+    fn cost_of_edges(&self, axis: AxisMap, bins: usize) -> f64 {
+        let is_inside = |[sent, _]: &[Range<f64>; 2]| {
+            let near = sent.start - OUTER_EDGE_PX..sent.end + OUTER_EDGE_PX;
+            !near.contains(&0.0) && !near.contains(&(self.sent.len() as f64))
+        };
+        let observations = self.bins(axis, bins).filter(is_inside).map(|spans| {
+            let [sent, got] = self.means(spans);
+            ([1.0, sent[3]], [got[3]])
+        });
+        Fit::of(observations).unexplained()
     }
 
-    fn is_allowed(&self, axis: Axis) -> bool {
-        let (got, size) = (self.got.len() as f64, axis.scale * self.sent.len() as f64);
+    fn cost(&self, axis: AxisMap, bins: usize, edge_weight: f64) -> f64 {
+        let mut cost = self.cost_of_levels(axis, bins);
+        if edge_weight > 0.0 {
+            cost += edge_weight * self.cost_of_edges(axis, bins);
+        }
+        cost
+    }
+
+    /// Tells whether a device could have put the pattern there. One pixel over an end is inside.
+    fn is_allowed(&self, axis: AxisMap) -> bool {
+        let got = self.got.len() as f64;
+        let size = axis.scale * self.sent.len() as f64;
         let is_inside = axis.start > -1.0 && axis.start + size < got + 1.0;
-        SIZES.contains(&(size / got))
-            && (is_inside || (axis.start + size / 2.0 - got / 2.0).abs() <= MAX_SHIFT * got)
+        let shift = axis.start + size / 2.0 - got / 2.0;
+        SIZES.contains(&(size / got)) && (is_inside || shift.abs() <= MAX_SHIFT * got)
     }
 
-    /// From the black at the capture's ends, for a picture with nothing else to go by.
-    pub fn by_borders(&self) -> Axis {
-        let (sent, got, scale) = (
-            self.sent.len() as f64,
-            self.got.len() as f64,
-            self.filling().scale,
-        );
-        let (own, seen) = (self.sent.borders(), self.got.borders());
-        let [before, after] = [0, 1].map(|end| {
-            (seen[end] as f64 - own[end] as f64 * scale)
-                .round()
-                .max(0.0)
-        });
+    /// Goes by the black at the capture's ends, for a picture with nothing else to go by.
+    pub fn by_borders(&self) -> AxisMap {
+        let sent = self.sent.len() as f64;
+        let got = self.got.len() as f64;
+        let filling = self.filling();
+        let own = self.sent.borders();
+        let seen = self.got.borders();
+        let added = |end: usize| (seen[end] as f64 - own[end] as f64 * filling.scale).round();
+        let before = added(0).max(0.0);
+        let after = added(1).max(0.0);
         let inner = got - before - after;
-        let axis = match (before >= 2.0, after >= 2.0) {
-            (false, false) => return self.filling(),
-            _ if (inner - sent).abs() <= 1.0 => Axis {
+        if before.max(after) < LEAST_BORDER_PX {
+            return filling;
+        }
+        let has_own_size = (inner - sent).abs() <= 1.0;
+        let has_two_borders = before.min(after) >= LEAST_BORDER_PX;
+        let wider_end = usize::from(before < after);
+        let may_be_crushed_blacks =
+            before.max(after) > WIDEST_SURE_BORDER * got && own[wider_end] > 0;
+        let axis = if has_own_size {
+            AxisMap {
                 start: before,
                 scale: 1.0,
-            },
-            (true, true) => Axis {
+            }
+        } else if has_two_borders {
+            AxisMap {
                 start: before,
                 scale: inner / sent,
-            },
-            // More black at the dark end of a ramp may as well be crushed blacks.
-            _ if own != [0, 0]
-                && before.max(after) > 0.02 * got
-                && own[usize::from(before < after)] > 0 =>
-            {
-                return self.filling();
             }
-            _ => Axis {
-                start: if before > after { before } else { -after },
-                scale,
-            },
-        };
-        if self.is_allowed(axis) {
-            axis
+        } else if may_be_crushed_blacks {
+            filling
         } else {
-            self.filling()
+            let start = if before > after { before } else { -after };
+            AxisMap { start, ..filling }
+        };
+        if self.is_allowed(axis) { axis } else { filling }
+    }
+
+    /// Tries the usual place, then shifts at the usual scales, and then any place and size.
+    pub fn by_content(&self) -> AxisMap {
+        if !self.sent.has_edges() {
+            return self.by_borders();
+        }
+        let edge_weight = self.edge_weight();
+        let filling = self.filling();
+        let mut best = CostedPlace {
+            axis: filling,
+            cost: self.cost(filling, self.got.len(), edge_weight),
+        };
+        for (index, &scale) in self.usual_scales.iter().enumerate() {
+            if best.cost < PERFECT_COST {
+                break;
+            }
+            if self.usual_scales[..index].contains(&scale) {
+                continue;
+            }
+            let share = if index == 0 {
+                BETTER_AT_LIKELIEST_SCALE
+            } else {
+                BETTER_ELSEWHERE
+            };
+            best = clearly_better(best, self.best_shift(scale, edge_weight), share);
+        }
+        if best.cost >= PERFECT_COST {
+            best = clearly_better(best, self.best_unusual_size(edge_weight), BETTER_ELSEWHERE);
+        }
+        best.axis
+    }
+
+    /// Gives edges a weight only if the sent means are too even to go by.
+    fn edge_weight(&self) -> f64 {
+        let levels = self
+            .sent
+            .values()
+            .map(|[luma, cb, cr, _]| ([1.0], [luma, cb, cr]));
+        let (_, squares) = Fit::of(levels).left_and_total();
+        if squares < LEAST_VARIANCE * self.sent.len() as f64 {
+            EDGE_WEIGHT
+        } else {
+            0.0
         }
     }
 
-    /// Moves each end in turn while that helps, in ever finer bins.
-    fn refine(&self, mut axis: Axis, mut bins: usize, edge_weight: f64) -> Axis {
-        let (sent, got) = (self.sent.len() as f64, self.got.len());
+    /// Tries whole shifts of up to a quarter of the capture, and then quarter pixels near the best.
+    fn best_shift(&self, scale: f64, edge_weight: f64) -> Option<CostedPlace> {
+        let got = self.got.len();
+        let middle = AxisMap::centered(scale, self.sent.len(), got).start.round();
+        let stride = got.div_ceil(SHIFT_BINS);
+        let distances = (stride..=got / 4).step_by(stride);
+        let shifts = distances.flat_map(|distance| [distance as f64, -(distance as f64)]);
+        let nearest_first = [0.0].into_iter().chain(shifts);
+        let places = nearest_first
+            .map(|shift| AxisMap {
+                start: middle + shift,
+                scale,
+            })
+            .filter(|&axis| self.is_allowed(axis));
+        let (rough, _) = fit::cheapest(places, |&axis| {
+            let remoteness = 1.0 + (axis.start - middle).abs() / got as f64;
+            (self.cost(axis, got / stride, edge_weight) + COST_FLOOR) * remoteness
+        })?;
+        let quarters = -4 * stride as i32..=4 * stride as i32;
+        let near = quarters.map(|quarter| AxisMap {
+            start: rough.start + f64::from(quarter) / 4.0,
+            scale,
+        });
+        let (axis, cost) = fit::cheapest(near, |&axis| self.cost(axis, got, edge_weight))?;
+        Some(CostedPlace { axis, cost })
+    }
+
+    /// Refines the best of a coarse grid of places and sizes, and the place that the borders give.
+    fn best_unusual_size(&self, edge_weight: f64) -> Option<CostedPlace> {
+        let sent = self.sent.len() as f64;
+        let got = self.got.len();
+        let bins = SIZE_BINS.min(got);
+        let with_costs = |axis| {
+            (
+                axis,
+                self.cost_of_levels(axis, bins),
+                self.cost_of_edges(axis, bins),
+            )
+        };
+        let coarse = Vec::from_iter(self.coarse_places().map(with_costs));
+        let mut starts = Vec::new();
+        // One start goes by the levels alone, and one by the edges too.
+        for weight in [0.0, 1.0] {
+            let cheapest = fit::cheapest(&coarse, |(_, levels, edges)| levels + weight * edges);
+            if let Some((&(axis, ..), _)) = cheapest {
+                starts.push(self.refine(axis, bins, weight));
+            }
+        }
+        starts.push(self.by_borders());
+        let refined = starts
+            .into_iter()
+            .map(|axis| self.refine(axis, got.div_ceil(2), edge_weight));
+        let (axis, cost) = fit::cheapest(refined, |&axis| self.cost(axis, got, edge_weight))?;
+        let is_near = |scale: &f64| (axis.scale - scale).abs() * sent < USUAL_SIZE_PX;
+        (!self.usual_scales.iter().any(is_near)).then_some(CostedPlace { axis, cost })
+    }
+
+    /// Lists the allowed places whose start and size are whole bins.
+    fn coarse_places(&self) -> impl Iterator<Item = AxisMap> {
+        let pitch = self.got.len() as f64 / SIZE_BINS as f64;
+        let scales =
+            (0..2 * SIZE_BINS).map(move |count| count as f64 * pitch / self.sent.len() as f64);
+        let places = scales.flat_map(move |scale| {
+            (0..SIZE_BINS).map(move |count| AxisMap {
+                start: (count as f64 - SIZE_BINS as f64 / 4.0) * pitch,
+                scale,
+            })
+        });
+        places.filter(|&axis| self.is_allowed(axis))
+    }
+
+    /// Moves the ends while that helps, in ever finer bins and steps.
+    fn refine(&self, mut axis: AxisMap, mut bins: usize, edge_weight: f64) -> AxisMap {
+        let got = self.got.len();
         let mut step = got as f64 / bins as f64 / 2.0;
-        while step > 0.05 {
-            let mut least = self.cost(axis, bins, edge_weight);
-            for _ in 0..16 {
-                let moves = [(1.0, 0.0), (0.0, 1.0), (1.0, 1.0), (1.0, -1.0)]
-                    .into_iter()
-                    .flat_map(|(start, end)| [(start, end), (-start, -end)]);
-                let tried = moves.map(|(start, end)| Axis {
-                    start: axis.start + start * step,
-                    scale: axis.scale + (end - start) * step / sent,
-                });
-                match fit::cheapest(tried.filter(|&tried| self.is_allowed(tried)), |&tried| {
-                    self.cost(tried, bins, edge_weight)
-                }) {
-                    Some((better, cost)) if cost < least => (axis, least) = (better, cost),
+        while step > FINEST_STEP_PX {
+            let cost = |&axis: &AxisMap| self.cost(axis, bins, edge_weight);
+            let mut least = cost(&axis);
+            for _ in 0..MOST_MOVES {
+                match fit::cheapest(self.neighbours(axis, step), cost) {
+                    Some((better, cost)) if cost < least => {
+                        axis = better;
+                        least = cost;
+                    }
                     _ => break,
                 }
             }
-            (bins, step) = (got.min(2 * bins), step / 2.0);
+            bins = got.min(2 * bins);
+            step /= 2.0;
         }
         axis
     }
 
-    pub fn find(&self) -> Axis {
-        let (sent, got) = (self.sent.len(), self.got.len());
-        if !self.sent.has_edges() {
-            return self.by_borders();
-        }
-        // A checkerboard's columns all have one mean, and only its edges tell.
-        let contrast = Fit::<1, 3>::of(
-            self.sent
-                .values()
-                .map(|value| ([1.0], [value[0], value[1], value[2]])),
-        )
-        .left_and_total()
-        .1;
-        let edge_weight = if contrast < 1e-3 * sent as f64 {
-            4.0
-        } else {
-            0.0
-        };
-        let cost = |axis: &Axis| self.cost(*axis, got, edge_weight);
-        let mut best = (self.filling(), cost(&self.filling()));
-        // A less likely place must fit clearly better.
-        let mut consider = |found: Option<(Axis, f64)>, factor: f64| {
-            best = found
-                .filter(|(_, cost)| *cost < factor * best.1 - 1e-5)
-                .unwrap_or(best);
-            best.1 < 1e-4
-        };
-        if consider(None, 1.0) {
-            return best.0;
-        }
-
-        for (index, &scale) in self
-            .usual_scales
-            .iter()
-            .enumerate()
-            .filter(|(index, scale)| !self.usual_scales[..*index].contains(scale))
-        {
-            let (middle, reach) = (
-                Axis::centered(scale, sent, got).start.round(),
-                (got / 4) as i32,
-            );
-            let nearest_first = (0..=2 * reach).map(|count| {
-                if count % 2 == 0 {
-                    -count / 2
-                } else {
-                    (count + 1) / 2
-                }
-            });
-            let stride = got.div_ceil(1000);
-            let shifts = nearest_first
-                .filter(|&shift| (shift.unsigned_abs() as usize).is_multiple_of(stride));
-            let tried = shifts
-                .map(|shift| Axis {
-                    start: middle + f64::from(shift),
-                    scale,
-                })
-                .filter(|&axis| self.is_allowed(axis));
-            // Among the repeats of a grid, the nearest wins.
-            let nearly = fit::cheapest(tried, |axis| {
-                (self.cost(*axis, got / stride, edge_weight) + 1e-3)
-                    * (1.0 + (axis.start - middle).abs() / got as f64)
-            });
-            let found = nearly.and_then(|(axis, _)| {
-                let quarters = -4 * stride as i32..=4 * stride as i32;
-                fit::cheapest(
-                    quarters.map(|quarter| Axis {
-                        start: axis.start + f64::from(quarter) / 4.0,
-                        scale,
-                    }),
-                    cost,
-                )
-            });
-            if consider(found, if index == 0 { 0.7 } else { 0.5 }) {
-                return best.0;
-            }
-        }
-
-        let (bins, pitch) = (COARSE_BINS.min(got), got as f64 / COARSE_BINS as f64);
-        let sizes = (0..2 * COARSE_BINS).map(|count| count as f64 * pitch / sent as f64);
-        let places = sizes.flat_map(|scale| {
-            (0..COARSE_BINS).map(move |count| Axis {
-                start: (count as f64 - COARSE_BINS as f64 / 4.0) * pitch,
-                scale,
-            })
+    fn neighbours(&self, axis: AxisMap, step: f64) -> impl Iterator<Item = AxisMap> {
+        let both_ways = MOVES
+            .into_iter()
+            .flat_map(|[start, end]| [[start, end], [-start, -end]]);
+        let moved = both_ways.map(move |[start, end]| AxisMap {
+            start: axis.start + start * step,
+            scale: axis.scale + (end - start) * step / self.sent.len() as f64,
         });
-        let coarse = Vec::from_iter(
-            places
-                .filter(|&axis| self.is_allowed(axis))
-                .map(|axis| (axis, self.costs(axis, bins, true))),
-        );
-        let starts = [0.0, 1.0].into_iter().filter_map(|weight| {
-            let (&(axis, _), _) =
-                fit::cheapest(&coarse, |(_, [levels, edges])| levels + weight * edges)?;
-            Some(self.refine(axis, bins, weight))
-        });
-        let starts = starts
-            .chain([self.by_borders()])
-            .map(|axis| self.refine(axis, got.div_ceil(2), edge_weight));
-        // A filter's own phase can make a size that is off by a pixel fit better.
-        let is_usual = |axis: &Axis| {
-            self.usual_scales
-                .iter()
-                .any(|scale| (axis.scale - scale).abs() * (sent as f64) < 1.5)
-        };
-        consider(
-            fit::cheapest(starts, cost).filter(|(axis, _)| !is_usual(axis)),
-            0.5,
-        );
-        best.0
+        moved.filter(|&axis| self.is_allowed(axis))
     }
 }

@@ -1,15 +1,21 @@
 //! Operators and functions.
 
-use std::cmp::Ordering;
+use std::{cmp::Ordering, ops::RangeInclusive};
 
-use super::value::Value;
+use super::{
+    colors,
+    value::{Quantity, Value},
+};
 use crate::{
     support::{
         error::{Error, Result},
         number::{self, TIE_GUARD},
         suggest,
     },
-    video::color::{Matrix, Quantizer, Range},
+    video::{
+        color::{Matrix, Quantizer, Range},
+        signal::Signal,
+    },
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,46 +51,92 @@ pub enum Function {
     Ycbcr,
     Code,
     Codes,
+    Raw,
+    Light,
+    Lab,
 }
 
-/// A function, the fewest and most operands that it takes, and how it is written.
-type Signature = (Function, usize, usize, &'static str);
+/// How a function is called.
+struct Signature {
+    function: Function,
+    /// The counts of operands that it takes.
+    operands: RangeInclusive<usize>,
+    /// The operands as an error message writes them.
+    usage: &'static str,
+}
+
+impl Signature {
+    const fn new(function: Function, operands: RangeInclusive<usize>, usage: &'static str) -> Self {
+        Self {
+            function,
+            operands,
+            usage,
+        }
+    }
+}
 
 const MANY: usize = usize::MAX;
 
-const FUNCTIONS: [(&str, Signature); 17] = [
+static FUNCTIONS: [(&str, Signature); 20] = [
     (
         "if",
-        (Function::If, 3, MANY, "condition, value, ..., otherwise"),
+        Signature::new(Function::If, 3..=MANY, "condition, value, ..., otherwise"),
     ),
     (
         "pick",
-        (Function::Pick, 2, MANY, "index, first, second, ..."),
+        Signature::new(Function::Pick, 2..=MANY, "index, first, second, ..."),
     ),
-    ("min", (Function::Min, 2, MANY, "a, b, ...")),
-    ("max", (Function::Max, 2, MANY, "a, b, ...")),
-    ("abs", (Function::Abs, 1, 1, "a")),
-    ("floor", (Function::Floor, 1, 1, "a")),
-    ("ceil", (Function::Ceil, 1, 1, "a")),
-    ("round", (Function::Round, 1, 1, "a")),
-    ("mod", (Function::Mod, 2, 2, "a, b")),
-    ("sqrt", (Function::Sqrt, 1, 1, "a")),
-    ("pow", (Function::Pow, 2, 2, "a, b")),
-    ("sin", (Function::Sin, 1, 1, "radians")),
-    ("cos", (Function::Cos, 1, 1, "radians")),
-    ("rgb", (Function::Rgb, 3, 3, "r, g, b")),
-    ("ycbcr", (Function::Ycbcr, 3, 3, "y, cb, cr")),
-    ("code", (Function::Code, 1, 2, "code[, bits]")),
-    ("codes", (Function::Codes, 3, 4, "y, cb, cr[, bits]")),
+    ("min", Signature::new(Function::Min, 2..=MANY, "a, b, ...")),
+    ("max", Signature::new(Function::Max, 2..=MANY, "a, b, ...")),
+    ("abs", Signature::new(Function::Abs, 1..=1, "a")),
+    ("floor", Signature::new(Function::Floor, 1..=1, "a")),
+    ("ceil", Signature::new(Function::Ceil, 1..=1, "a")),
+    ("round", Signature::new(Function::Round, 1..=1, "a")),
+    ("mod", Signature::new(Function::Mod, 2..=2, "a, b")),
+    ("sqrt", Signature::new(Function::Sqrt, 1..=1, "a")),
+    ("pow", Signature::new(Function::Pow, 2..=2, "a, b")),
+    ("sin", Signature::new(Function::Sin, 1..=1, "radians")),
+    ("cos", Signature::new(Function::Cos, 1..=1, "radians")),
+    ("rgb", Signature::new(Function::Rgb, 3..=3, "r, g, b")),
+    ("ycbcr", Signature::new(Function::Ycbcr, 3..=3, "y, cb, cr")),
+    (
+        "code",
+        Signature::new(Function::Code, 1..=2, "code[, bits]"),
+    ),
+    (
+        "codes",
+        Signature::new(Function::Codes, 3..=4, "y, cb, cr[, bits]"),
+    ),
+    ("raw", Signature::new(Function::Raw, 3..=3, "y, cb, cr")),
+    (
+        "light",
+        Signature::new(Function::Light, 2..=2, "colour, nits"),
+    ),
+    ("lab", Signature::new(Function::Lab, 3..=3, "l, a, b")),
 ];
 
-/// Powers of a pixel beyond this can only be a mistake.
+/// A power of a pixel beyond this can only be a mistake.
 const MAX_POWER: i32 = 8;
 
+/// Two quantities within this share of each other differ only by binary rounding.
+const ROUNDING_SHARE: f64 = 1e-12;
+
+/// A code has this many bits unless its expression says otherwise.
+const USUAL_CODE_BITS: f64 = 10.0;
+
 impl Function {
+    /// Finds the function called `name`, and checks that it takes so many operands.
     pub fn named(name: &str, operands: usize) -> Result<Self> {
-        let (function, fewest, most, usage) = suggest::choose("function", name, &FUNCTIONS)?;
-        if (fewest..=most).contains(&operands) && (function != Self::If || operands % 2 == 1) {
+        let choices = FUNCTIONS
+            .each_ref()
+            .map(|(name, signature)| (*name, signature));
+        let signature = suggest::choose("function", name, &choices)?;
+        let Signature {
+            function, usage, ..
+        } = *signature;
+        // `if` takes pairs of a condition and a value, and then one value more.
+        let lacks_otherwise = function == Self::If && operands.is_multiple_of(2);
+        if signature.operands.contains(&operands) && !lacks_otherwise {
             Ok(function)
         } else {
             Err(Error::invalid(format!("this is written {name}({usage})")))
@@ -96,7 +148,7 @@ impl Function {
     pub fn apply<E>(
         self,
         count: usize,
-        matrix: Matrix,
+        signal: &Signal,
         mut operand: impl FnMut(usize) -> Result<Value, E>,
         failed: impl Fn(Error) -> E,
     ) -> Result<Value, E> {
@@ -117,112 +169,121 @@ impl Function {
             }
             _ => {
                 let values = (0..count).map(operand).collect::<Result<Vec<_>, E>>()?;
-                self.compute(&values, matrix)
-                    .and_then(finite)
-                    .map_err(failed)
+                let result = self.compute(&values, signal).and_then(finite);
+                result.map_err(failed)
             }
         }
     }
 
-    fn compute(self, values: &[Value], matrix: Matrix) -> Result<Value> {
-        let (a, b) = (&values[0], &values[values.len() - 1]);
-        let keeping_unit = |change: fn(f64) -> f64| {
-            a.as_quantity()
-                .map(|a| Value::quantity(change(a.amount), a.power))
-        };
-        let pairwise = |join: fn(f64, f64) -> f64| {
-            values[1..].iter().try_fold(a.clone(), |a, b| {
-                a.alike(b)
-                    .map(|(a, b, power)| Value::quantity(join(a, b), power))
-            })
-        };
-        let ordered =
-            |test: fn(Ordering) -> bool| compare(a, b).map(|order| Value::Switch(test(order)));
-        let numbers = || {
-            Ok([
-                values[0].as_number()?,
-                values[1].as_number()?,
-                values[2].as_number()?,
-            ])
-        };
+    /// Works out a function that needs all of its operands.
+    fn compute(self, values: &[Value], signal: &Signal) -> Result<Value> {
+        let a = &values[0];
+        let b = &values[values.len() - 1];
         let has_color = values.iter().any(|value| matches!(value, Value::Color(_)));
-        let by_channel = |join: fn(f64, f64) -> f64| {
-            let (a, b) = (a.as_color()?, b.as_color()?);
-            Ok(Value::Color(
-                [0, 1, 2].map(|channel| join(a[channel], b[channel])),
-            ))
-        };
         match self {
             Self::Or | Self::And | Self::If | Self::Pick => {
                 unreachable!("`apply` handles {self:?}")
             }
             Self::Not => Ok(Value::Switch(!a.as_switch()?)),
-            Self::Equal => equal(a, b).map(Value::Switch),
-            Self::Unequal => equal(a, b).map(|equal| Value::Switch(!equal)),
-            Self::Below => ordered(Ordering::is_lt),
-            Self::AtMost => ordered(Ordering::is_le),
-            Self::Above => ordered(Ordering::is_gt),
-            Self::AtLeast => ordered(Ordering::is_ge),
-            Self::Add if has_color => by_channel(|a, b| a + b),
-            Self::Subtract if has_color => by_channel(|a, b| a - b),
-            Self::Multiply if has_color => by_channel(|a, b| a * b),
-            Self::Divide if has_color => by_channel(|a, b| a / b),
-            Self::Negate if has_color => by_channel(|a, _| -a),
-            Self::Add => pairwise(|a, b| a + b),
-            Self::Subtract => pairwise(|a, b| a - b),
-            Self::Multiply | Self::Divide => {
-                let (a, b) = (a.as_quantity()?, b.as_quantity()?);
-                Ok(match self {
-                    Self::Multiply => Value::quantity(a.amount * b.amount, a.power + b.power),
-                    _ => Value::quantity(a.amount / b.amount, a.power - b.power),
-                })
-            }
-            Self::Negate => keeping_unit(|a| -a),
-            Self::Min => pairwise(f64::min),
-            Self::Max => pairwise(f64::max),
-            Self::Abs => keeping_unit(f64::abs),
-            Self::Floor => keeping_unit(|a| (a + TIE_GUARD).floor()),
-            Self::Ceil => keeping_unit(|a| (a - TIE_GUARD).ceil()),
-            Self::Round => keeping_unit(number::round),
-            Self::Mod => pairwise(|a, b| a - b * (a / b + TIE_GUARD).floor()),
-            Self::Sqrt => match a.as_quantity()? {
-                square if square.power % 2 == 0 => {
-                    Ok(Value::quantity(square.amount.sqrt(), square.power / 2))
-                }
-                _ => Err(a.instead_of("a plain number or an area")),
-            },
+            Self::Equal => Ok(Value::Switch(equal(a, b)?)),
+            Self::Unequal => Ok(Value::Switch(!equal(a, b)?)),
+            Self::Below => Ok(Value::Switch(compare(a, b)?.is_lt())),
+            Self::AtMost => Ok(Value::Switch(compare(a, b)?.is_le())),
+            Self::Above => Ok(Value::Switch(compare(a, b)?.is_gt())),
+            Self::AtLeast => Ok(Value::Switch(compare(a, b)?.is_ge())),
+            Self::Add if has_color => by_channel(a, b, |a, b| a + b),
+            Self::Subtract if has_color => by_channel(a, b, |a, b| a - b),
+            Self::Multiply if has_color => by_channel(a, b, |a, b| a * b),
+            Self::Divide if has_color => by_channel(a, b, |a, b| a / b),
+            Self::Negate if has_color => by_channel(a, b, |a, _| -a),
+            Self::Add => pairwise(values, |a, b| a + b),
+            Self::Subtract => pairwise(values, |a, b| a - b),
+            Self::Multiply => Ok(product(a.as_quantity()?, b.as_quantity()?)),
+            Self::Divide => Ok(quotient(a.as_quantity()?, b.as_quantity()?)),
+            Self::Negate => keeping_unit(a, |a| -a),
+            Self::Min => pairwise(values, f64::min),
+            Self::Max => pairwise(values, f64::max),
+            Self::Abs => keeping_unit(a, f64::abs),
+            Self::Floor => keeping_unit(a, |a| (a + TIE_GUARD).floor()),
+            Self::Ceil => keeping_unit(a, |a| (a - TIE_GUARD).ceil()),
+            Self::Round => keeping_unit(a, number::round),
+            Self::Mod => pairwise(values, |a, b| a - b * (a / b + TIE_GUARD).floor()),
+            Self::Sqrt => square_root(a),
             Self::Pow => Ok(Value::number(a.as_number()?.powf(b.as_number()?))),
             Self::Sin => Ok(Value::number(a.as_number()?.sin())),
             Self::Cos => Ok(Value::number(a.as_number()?.cos())),
-            Self::Rgb => Ok(Value::Color(numbers()?)),
-            Self::Ycbcr => Ok(Value::Color(matrix.to_rgb(numbers()?))),
-            Self::Code => Ok(Value::number(code_level(
-                a.as_number()?,
-                values.get(1),
-                false,
-            )?)),
-            Self::Codes => {
-                let [y, cb, cr] = numbers()?;
-                let level = |code, is_chroma| code_level(code, values.get(3), is_chroma);
-                Ok(Value::Color(matrix.to_rgb([
-                    level(y, false)?,
-                    level(cb, true)?,
-                    level(cr, true)?,
-                ])))
-            }
+            Self::Rgb => Ok(Value::Color(three_numbers(values)?)),
+            Self::Ycbcr => Ok(Value::Color(signal.matrix.to_rgb(three_numbers(values)?))),
+            Self::Code => code_level(a.as_number()?, values.get(1), false).map(Value::number),
+            Self::Codes => color_of_codes(values, signal.matrix),
+            Self::Raw => colors::raw(three_numbers(values)?, signal).map(Value::Color),
+            Self::Light => colors::light(a.as_color()?, b.as_number()?, signal).map(Value::Color),
+            Self::Lab => Ok(Value::Color(colors::lab(three_numbers(values)?, signal))),
         }
     }
 }
 
-/// The level of a narrow-range code, of 10 bits unless `bits` says otherwise.
-fn code_level(code: f64, bits: Option<&Value>, is_chroma: bool) -> Result<f64> {
-    let bits = number::whole(bits.map_or(Ok(10.0), Value::as_number)?, 8, 16)?;
-    if !(0.0..f64::from(1 << bits)).contains(&code) {
-        return Err(Error::out_of_range(format!(
-            "{} is not a code of {bits} bits",
-            number::show(code)
-        )));
+fn keeping_unit(value: &Value, change: fn(f64) -> f64) -> Result<Value> {
+    let Quantity { amount, power } = value.as_quantity()?;
+    Ok(Value::quantity(change(amount), power))
+}
+
+/// Joins quantities of one kind, from left to right.
+fn pairwise(values: &[Value], join: fn(f64, f64) -> f64) -> Result<Value> {
+    let mut result = values[0].clone();
+    for value in &values[1..] {
+        let (a, b, power) = result.alike(value)?;
+        result = Value::quantity(join(a, b), power);
     }
+    Ok(result)
+}
+
+fn by_channel(a: &Value, b: &Value, join: fn(f64, f64) -> f64) -> Result<Value> {
+    let a = a.as_color()?;
+    let b = b.as_color()?;
+    Ok(Value::Color(
+        [0, 1, 2].map(|channel| join(a[channel], b[channel])),
+    ))
+}
+
+fn product(a: Quantity, b: Quantity) -> Value {
+    Value::quantity(a.amount * b.amount, a.power + b.power)
+}
+
+fn quotient(a: Quantity, b: Quantity) -> Value {
+    Value::quantity(a.amount / b.amount, a.power - b.power)
+}
+
+fn square_root(value: &Value) -> Result<Value> {
+    let Quantity { amount, power } = value.as_quantity()?;
+    if power % 2 != 0 {
+        return Err(value.instead_of("a plain number or an area"));
+    }
+    Ok(Value::quantity(amount.sqrt(), power / 2))
+}
+
+fn three_numbers(values: &[Value]) -> Result<[f64; 3]> {
+    Ok([
+        values[0].as_number()?,
+        values[1].as_number()?,
+        values[2].as_number()?,
+    ])
+}
+
+fn color_of_codes(values: &[Value], matrix: Matrix) -> Result<Value> {
+    let [y, cb, cr] = three_numbers(values)?;
+    let bits = values.get(3);
+    Ok(Value::Color(matrix.to_rgb([
+        code_level(y, bits, false)?,
+        code_level(cb, bits, true)?,
+        code_level(cr, bits, true)?,
+    ])))
+}
+
+/// The level of a narrow-range code.
+fn code_level(code: f64, bits: Option<&Value>, is_chroma: bool) -> Result<f64> {
+    let bits = number::whole(bits.map_or(Ok(USUAL_CODE_BITS), Value::as_number)?, 8, 16)?;
+    colors::check_code(code, bits as u32)?;
     Ok(Quantizer::new(bits as u32, Range::Narrow, is_chroma).level(code))
 }
 
@@ -243,7 +304,7 @@ fn picked(index: &Value, choices: usize) -> Result<usize> {
 /// Orders two quantities, taking as equal those that differ only by binary rounding.
 fn compare(a: &Value, b: &Value) -> Result<Ordering> {
     let (a, b, _) = a.alike(b)?;
-    Ok(if (a - b).abs() <= 1e-12 * a.abs().max(b.abs()) {
+    Ok(if (a - b).abs() <= ROUNDING_SHARE * a.abs().max(b.abs()) {
         Ordering::Equal
     } else {
         a.total_cmp(&b)
@@ -261,6 +322,7 @@ fn equal(a: &Value, b: &Value) -> Result<bool> {
     }
 }
 
+/// Refuses a value that is not finite, or whose units have grown absurd.
 pub fn finite(value: Value) -> Result<Value> {
     match value {
         Value::Quantity(quantity) if quantity.power.abs() > MAX_POWER => {

@@ -1,16 +1,24 @@
 //! Expression syntax, by precedence climbing.
 
-use super::{Expr, Function, Term, Unit};
+use serde::{Deserialize, Deserializer};
+
+use super::{
+    function::Function,
+    tree::{Expr, REST, Term},
+    value::NumberUnit,
+};
 use crate::{
-    pattern::syntax::{Found, Spot},
+    pattern::syntax::{FileResult, Raw, Spot},
     support::number,
 };
 
-/// These two bound the depth of the tree, and so the stack that walking it takes.
+/// This bounds the depth that a chain of operators gives the tree, and so the stack that walking
+/// it takes.
 const MAX_BYTES: usize = 1000;
+/// This bounds the depth that parentheses, signs and calls give it.
 const MAX_NESTING: usize = 32;
 
-/// Each with its precedence; where one begins like another, the longer is first.
+/// Each operator has its precedence. Where one begins like another, the longer is first.
 const OPERATORS: [(&str, u8, Function); 12] = [
     ("or", 1, Function::Or),
     ("and", 2, Function::And),
@@ -25,10 +33,28 @@ const OPERATORS: [(&str, u8, Function); 12] = [
     ("*", 5, Function::Multiply),
     ("/", 5, Function::Divide),
 ];
+/// `not` applies to a whole comparison.
 const COMPARISON: u8 = 3;
+/// A sign binds tighter than any operator.
 const SIGN: u8 = 6;
 
-pub fn parse(text: &str, spot: Spot) -> Found<Expr> {
+impl Expr {
+    /// Reads `text`, which begins at `spot`. A mistake becomes a [`Term::Invalid`].
+    pub(super) fn parse(text: &str, spot: Spot) -> Self {
+        parse(text, spot).unwrap_or_else(|fault| Self {
+            term: Term::Invalid(fault.into()),
+            spot,
+        })
+    }
+}
+
+impl<'de> Deserialize<'de> for Expr {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Raw::deserialize(deserializer).map(|raw| Self::parse(&raw.text, raw.spot))
+    }
+}
+
+fn parse(text: &str, spot: Spot) -> FileResult<Expr> {
     if text.len() > MAX_BYTES {
         return Err(spot.out_of_range(format!(
             "an expression has at most {MAX_BYTES} characters; use `define`"
@@ -49,30 +75,44 @@ pub fn parse(text: &str, spot: Spot) -> Found<Expr> {
     }
 }
 
-pub fn is_name_character(character: char) -> bool {
+/// Whether a parameter or value called `name` could be referred to.
+pub fn is_name(name: &str) -> bool {
+    name.starts_with(char::is_alphabetic)
+        && name.chars().all(is_name_character)
+        && !["and", "or", "not", REST].contains(&name)
+}
+
+fn is_name_character(character: char) -> bool {
     character.is_alphanumeric() || character == '_'
 }
 
 struct Parser<'a> {
+    /// The text that is still to be read.
     rest: &'a str,
+    /// The length of the whole text.
     end: usize,
     start: Spot,
     nesting: usize,
 }
 
 impl<'a> Parser<'a> {
+    fn skip_blanks(&mut self) {
+        self.rest = self.rest.trim_start();
+    }
+
     /// Skips blanks, and gives the place of what follows.
     fn spot(&mut self) -> Spot {
-        self.rest = self.rest.trim_start();
+        self.skip_blanks();
         self.start.plus(self.end - self.rest.len())
     }
 
     fn take(&mut self, bytes: usize) -> &'a str {
-        let taken;
-        (taken, self.rest) = self.rest.split_at(bytes);
+        let (taken, rest) = self.rest.split_at(bytes);
+        self.rest = rest;
         taken
     }
 
+    /// Gives the letters, digits and underscores that come next, without passing over them.
     fn word(&self) -> &'a str {
         self.rest
             .split(|c| !is_name_character(c))
@@ -80,8 +120,9 @@ impl<'a> Parser<'a> {
             .unwrap_or_default()
     }
 
+    /// Tells whether `token` is next. A word must be whole, and may have any letter case.
     fn sees(&mut self, token: &str) -> bool {
-        self.spot();
+        self.skip_blanks();
         if token.starts_with(is_name_character) {
             self.word().eq_ignore_ascii_case(token)
         } else {
@@ -89,11 +130,16 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Passes over `token` if it is next, and says whether it was.
     fn eat(&mut self, token: &str) -> bool {
-        self.sees(token) && !self.take(token.len()).is_empty()
+        let is_next = self.sees(token);
+        if is_next {
+            self.take(token.len());
+        }
+        is_next
     }
 
-    fn expect(&mut self, token: &str) -> Found<()> {
+    fn expect(&mut self, token: &str) -> FileResult<()> {
         if self.eat(token) {
             Ok(())
         } else {
@@ -102,7 +148,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads operands joined by operators of precedence `weakest` or more.
-    fn binary(&mut self, weakest: u8) -> Found<Expr> {
+    fn binary(&mut self, weakest: u8) -> FileResult<Expr> {
         self.nesting += 1;
         if self.nesting > MAX_NESTING {
             return Err(self
@@ -125,7 +171,7 @@ impl<'a> Parser<'a> {
         Ok(left)
     }
 
-    fn operand(&mut self) -> Found<Expr> {
+    fn operand(&mut self) -> FileResult<Expr> {
         let spot = self.spot();
         let term = if self.eat("(") {
             let inner = self.binary(0)?;
@@ -156,7 +202,7 @@ impl<'a> Parser<'a> {
         Ok(Expr { term, spot })
     }
 
-    fn hex_color(&mut self, spot: Spot) -> Found<Term> {
+    fn hex_color(&mut self, spot: Spot) -> FileResult<Term> {
         let digits = self.take(self.word().len());
         let all = u32::from_str_radix(digits, 16)
             .ok()
@@ -167,7 +213,7 @@ impl<'a> Parser<'a> {
         Ok(Term::Color(rgb.map(|code| f64::from(code) / 255.0)))
     }
 
-    fn number(&mut self, spot: Spot) -> Found<Term> {
+    fn number(&mut self, spot: Spot) -> FileResult<Term> {
         let bytes = self.rest.as_bytes();
         let digits_from = |from: usize| {
             from + bytes[from..]
@@ -190,11 +236,12 @@ impl<'a> Parser<'a> {
             word if word.starts_with(char::is_alphabetic) => word,
             _ => "",
         };
-        let unit = Unit::named(self.take(unit.len())).map_err(|error| unit_spot.fault(error))?;
+        let unit =
+            NumberUnit::named(self.take(unit.len())).map_err(|error| unit_spot.fault(error))?;
         Ok(Term::Number(value, unit))
     }
 
-    fn name(&mut self, spot: Spot) -> Found<Term> {
+    fn name(&mut self, spot: Spot) -> FileResult<Term> {
         let name = self.take(self.word().len()).to_lowercase();
         if ["nan", "inf", "infinity"].contains(&name.as_str()) {
             let name = if name == "nan" { "NaN" } else { "infinity" };

@@ -3,16 +3,12 @@
 use std::{cell::Cell, collections::HashMap};
 
 use super::{
-    Expr, REST, Term, Unit,
     function::finite,
+    tree::{Expr, REST, Term},
     value::{Quantity, Value},
 };
 use crate::{
-    pattern::{
-        parameter::{Argument, Parameter},
-        schema::Document,
-        syntax::{Found, Spot},
-    },
+    pattern::syntax::{FileResult, Spot},
     support::{
         error::{Error, Result},
         number, suggest,
@@ -23,22 +19,28 @@ use crate::{
     },
 };
 
-/// Steps of evaluation after which a pattern is refused, so that no small file can hang its reader.
+/// A pattern is refused after this many steps of evaluation, so that no small file can hang its reader.
 const MAX_STEPS: u64 = if cfg!(fuzzing) { 200_000 } else { 20_000_000 };
 
 /// No code holds a level near these, so one beyond them is a slip, such as `75` for `"75%"`.
 const LEVELS: std::ops::RangeInclusive<f64> = -2.0..=2.5;
 
-/// Far beyond any raster; keeps sums of lengths exact to a small fraction of a pixel.
+/// This is far beyond any raster, and keeps sums of lengths exact to a small fraction of a pixel.
 const MAX_LENGTH_PX: f64 = 1e9;
 
 /// A share of the picture beyond this is a count of pixels that lacks its unit.
 const MAX_SHARE: f64 = 4.0;
 
+/// A length that is zero in exact arithmetic may come out this far below it.
+const ROUNDING_PX: f64 = 1e-6;
+
+/// A loop runs at most this many times.
+const MAX_COUNT: i64 = 1_000_000;
+
 type Getter = fn(&Signal) -> Value;
 
 /// A pattern's own names hide these, so adding one never breaks a file.
-const BUILT_IN: [(&str, Getter); 26] = [
+const BUILT_IN: [(&str, Getter); 28] = [
     ("width", |signal| {
         Value::pixels(signal.format.width().into())
     }),
@@ -75,6 +77,8 @@ const BUILT_IN: [(&str, Getter); 26] = [
     ("full_range", |signal| {
         Value::Switch(signal.range == Range::Full)
     }),
+    ("depth", |signal| Value::number(signal.pixel.depth().into())),
+    ("is_rgb", |signal| Value::Switch(signal.pixel.is_rgb())),
     ("true", |_| Value::Switch(true)),
     ("false", |_| Value::Switch(false)),
     ("pi", |_| Value::number(std::f64::consts::PI)),
@@ -97,6 +101,7 @@ pub fn is_built_in(name: &str) -> bool {
     built_in_names().any(|known| known == name)
 }
 
+/// The signal and the named values that expressions are worked out with.
 pub struct Scope<'a> {
     pub signal: Signal,
     values: HashMap<&'a str, Value>,
@@ -119,47 +124,19 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// Adds a document's parameters, with one argument for each, and its definitions.
-    pub fn bind(&mut self, document: &'a Document, arguments: &[Argument]) -> Found<()> {
-        let mut bound = Vec::new();
-        for ((name, parameter), argument) in document.parameters.entries().iter().zip(arguments) {
-            let value = self
-                .argument(parameter, argument)
-                .map_err(|error| name.spot.fault(error))?;
-            bound.push((name.key.as_str(), value));
-        }
-        // Only now, so that a parameter called `white` cannot change what `color=white` means.
-        self.values.extend(bound);
-        for (name, expression) in document.define.entries() {
-            let value = self.value(expression)?;
-            self.values.insert(&name.key, value);
-        }
-        Ok(())
+    /// Gives `name` a value, which hides any that it had.
+    pub fn define(&mut self, name: &'a str, value: Value) {
+        self.values.insert(name, value);
     }
 
-    fn argument(&self, parameter: &Parameter, argument: &Argument) -> Result<Value> {
-        match parameter {
-            Parameter::Number { unit, .. } => {
-                let unit = Unit::named(unit.as_ref().map_or("", |unit| &unit.text))?;
-                finite(unit.of(argument.as_f64().unwrap_or_default(), self.signal.format))
-            }
-            Parameter::Switch { .. } => Ok(Value::Switch(*argument == Argument::Switch(true))),
-            Parameter::Choice { options, .. } => {
-                let key = argument.to_string().to_lowercase();
-                let position = options.iter().position(|option| option.key == key);
-                Ok(Value::Text(key.into(), position))
-            }
-            Parameter::Color { .. } => self.parse_color(&argument.to_string()).map(Value::Color),
-        }
-    }
-
-    pub(super) fn parse_color(&self, text: &str) -> Result<Rgb> {
+    /// Works out a colour that comes from outside any file.
+    pub fn parse_color(&self, text: &str) -> Result<Rgb> {
         self.color(&Expr::parse(text, Spot::default()))
             .map_err(|fault| fault.error)
     }
 
     /// Counts work against the limit.
-    pub fn spend(&self, steps: u64, spot: Spot) -> Found<()> {
+    pub fn spend(&self, steps: u64, spot: Spot) -> FileResult<()> {
         self.steps.set(self.steps.get() + steps);
         if self.steps.get() > MAX_STEPS {
             return Err(spot.out_of_range(format!(
@@ -169,19 +146,20 @@ impl<'a> Scope<'a> {
         Ok(())
     }
 
-    pub(super) fn value(&self, expression: &Expr) -> Found<Value> {
+    pub fn value(&self, expression: &Expr) -> FileResult<Value> {
         let spot = expression.spot;
         self.spend(1, spot)?;
         match &expression.term {
-            Term::Number(amount, unit) => {
-                finite(unit.of(*amount, self.signal.format)).map_err(|e| spot.fault(e))
-            }
+            Term::Number(amount, unit) => unit
+                .of(*amount, &self.signal)
+                .and_then(finite)
+                .map_err(|e| spot.fault(e)),
             Term::Color(color) => Ok(Value::Color(*color)),
             Term::Text(text) => Ok(Value::Text(text.clone(), None)),
             Term::Name(name) => self.look_up(name).map_err(|error| spot.fault(error)),
             Term::Apply(function, operands) => function.apply(
                 operands.len(),
-                self.signal.matrix,
+                &self.signal,
                 |index| self.value(&operands[index]),
                 |error| spot.fault(error),
             ),
@@ -205,16 +183,20 @@ impl<'a> Scope<'a> {
         })
     }
 
-    fn read<T>(&self, expression: &Expr, take: impl FnOnce(Value) -> Result<T>) -> Found<T> {
+    fn read<T>(&self, expression: &Expr, take: impl FnOnce(Value) -> Result<T>) -> FileResult<T> {
         take(self.value(expression)?).map_err(|error| expression.spot.fault(error))
     }
 
-    pub fn condition(&self, expression: &Expr) -> Found<bool> {
+    pub fn number(&self, expression: &Expr) -> FileResult<f64> {
+        self.read(expression, |value| value.as_number())
+    }
+
+    pub fn condition(&self, expression: &Expr) -> FileResult<bool> {
         self.read(expression, |value| value.as_switch())
     }
 
     /// How many times a loop runs.
-    pub fn count(&self, expression: &Expr) -> Found<u32> {
+    pub fn count(&self, expression: &Expr) -> FileResult<u32> {
         self.read(expression, |value| {
             let count = value.as_number()?;
             let nearest = count.round();
@@ -223,11 +205,11 @@ impl<'a> Scope<'a> {
             } else {
                 count
             };
-            number::whole(count, 0, 1_000_000).map(|count| count as u32)
+            number::whole(count, 0, MAX_COUNT).map(|count| count as u32)
         })
     }
 
-    pub fn color(&self, expression: &Expr) -> Found<Rgb> {
+    pub fn color(&self, expression: &Expr) -> FileResult<Rgb> {
         self.read(expression, |value| {
             let color = value.as_color()?;
             match color.iter().find(|level| !LEVELS.contains(level)) {
@@ -242,14 +224,10 @@ impl<'a> Scope<'a> {
     }
 
     /// A place in pixels; a plain number is a share of `whole_px`.
-    pub fn position(&self, expression: &Expr, whole_px: f64) -> Found<f64> {
+    pub fn position(&self, expression: &Expr, whole_px: f64) -> FileResult<f64> {
         self.read(expression, |value| {
             let pixels = match value {
-                Value::Quantity(Quantity { amount, power: 0 }) if amount.abs() > MAX_SHARE && whole_px > 1.0 => {
- let amount = number::show(amount);
- return Err(Error::out_of_range(format!("a plain number is a share of the whole, so {amount} is far outside the raster; pixels are written \"{amount} px\"")));
-}
-Value::Quantity(Quantity { amount, power: 0 }) => amount * whole_px,
+                Value::Quantity(Quantity { amount, power: 0 }) => share_of(whole_px, amount)?,
                 Value::Quantity(Quantity { amount, power: 1 }) => amount,
                 _ => return Err(value.instead_of("a length, a time or a share of the picture")),
             };
@@ -264,17 +242,17 @@ Value::Quantity(Quantity { amount, power: 0 }) => amount * whole_px,
     }
 
     /// A position that cannot be negative.
-    pub fn length(&self, expression: &Expr, whole_px: f64) -> Found<f64> {
+    pub fn length(&self, expression: &Expr, whole_px: f64) -> FileResult<f64> {
         match self.position(expression, whole_px)? {
-            pixels if pixels > -1e-6 => Ok(pixels.max(0.0)),
+            pixels if pixels > -ROUNDING_PX => Ok(pixels.max(0.0)),
             pixels => Err(expression
                 .spot
                 .out_of_range(format!("a length cannot be {} px", number::show(pixels)))),
         }
     }
 
-    /// Cycles in a pixel; a plain number is in hertz.
-    pub fn frequency(&self, expression: &Expr) -> Found<f64> {
+    /// A frequency, as cycles in a pixel. A plain number is in hertz.
+    pub fn frequency(&self, expression: &Expr) -> FileResult<f64> {
         self.read(expression, |value| match value {
             Value::Quantity(Quantity { amount, power: 0 }) => {
                 Ok(amount / self.signal.format.sample_clock_hz())
@@ -285,7 +263,7 @@ Value::Quantity(Quantity { amount, power: 0 }) => amount * whole_px,
     }
 
     /// A number of frames. A time rounds to the nearest whole frame, and at least one.
-    pub fn frames(&self, expression: &Expr) -> Found<u32> {
+    pub fn frames(&self, expression: &Expr) -> FileResult<u32> {
         let format = self.signal.format;
         self.read(expression, |value| {
             let frames = match value {
@@ -302,4 +280,15 @@ Value::Quantity(Quantity { amount, power: 0 }) => amount * whole_px,
             number::whole(frames, 0, u32::MAX.into()).map(|frames| frames as u32)
         })
     }
+}
+
+fn share_of(whole_px: f64, share: f64) -> Result<f64> {
+    if share.abs() > MAX_SHARE && whole_px > 1.0 {
+        let share = number::show(share);
+        return Err(Error::out_of_range(format!(
+            "a plain number is a share of the whole, so {share} is far outside the raster; pixels \
+             are written \"{share} px\""
+        )));
+    }
+    Ok(share * whole_px)
 }

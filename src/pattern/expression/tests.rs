@@ -1,4 +1,5 @@
-use super::{value::Value, *};
+use super::*;
+use crate::{pattern::syntax::Spot, support::error::Result, video::signal::Signal};
 
 fn evaluate(text: &str) -> Result<Value> {
     let signal = Signal {

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::colors::light;
 use crate::{
     support::{
         error::{Error, Result},
         suggest,
     },
-    video::{color::Rgb, format::Format},
+    video::{color::Rgb, signal::Signal},
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -15,11 +16,11 @@ pub enum Value {
     Quantity(Quantity),
     Color(Rgb),
     Switch(bool),
-    /// In lower case, with its position if it is the option of a choice.
+    /// A text in lower case, with its position if it is the option of a choice.
     Text(Arc<str>, Option<usize>),
 }
 
-/// So many pixels to the power `power`. A time is the pixels that it lasts, so it has power 1,
+/// An amount of pixels to the power `power`. A time is the pixels that it lasts, so it has power 1,
 /// and a frequency is cycles in a pixel, with power -1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Quantity {
@@ -105,21 +106,26 @@ impl Value {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Unit {
+pub enum NumberUnit {
     None,
     Percent,
     Pixels,
     T,
-    /// So many to the second.
+    /// The level at which the pattern's transfer curve gives so many cd/m².
+    Nits,
+    /// A unit of time, of which this many make a second.
     Seconds(f64),
+    /// A unit of frequency that is this many hertz.
     Hertz(f64),
 }
 
-impl Unit {
-    const NAMES: [(&str, Self); 12] = [
+impl NumberUnit {
+    const NAMES: [(&str, Self); 14] = [
         ("%", Self::Percent),
         ("px", Self::Pixels),
         ("T", Self::T),
+        ("nits", Self::Nits),
+        ("nit", Self::Nits),
         ("ns", Self::Seconds(1e9)),
         ("us", Self::Seconds(1e6)),
         ("µs", Self::Seconds(1e6)),
@@ -139,15 +145,17 @@ impl Unit {
         }
     }
 
-    /// `amount` of this unit in `format`.
-    pub fn of(self, amount: f64, format: Format) -> Value {
-        match self {
+    /// The value that `amount` of this unit has in `signal`.
+    pub fn of(self, amount: f64, signal: &Signal) -> Result<Value> {
+        let format = signal.format;
+        Ok(match self {
+            Self::Nits => Value::number(light([1.0; 3], amount, signal)?[0]),
             Self::None => Value::number(amount),
             Self::Percent => Value::number(amount / 100.0),
             Self::Pixels => Value::pixels(amount),
             Self::T => Value::pixels(amount * format.t_px()),
             Self::Seconds(parts) => Value::pixels(amount * format.sample_clock_hz() / parts),
             Self::Hertz(hertz) => Value::quantity(amount * hertz / format.sample_clock_hz(), -1),
-        }
+        })
     }
 }

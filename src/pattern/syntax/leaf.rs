@@ -8,7 +8,7 @@ use serde::{
     de::{self, MapAccess},
 };
 
-use super::{Found, Spot};
+use super::spot::{FileResult, Spot};
 use crate::support::{error::Error, number, suggest};
 
 /// The text of a value, without its quotes if it has any.
@@ -42,7 +42,7 @@ impl<'de> Deserialize<'de> for Raw<'de> {
 #[derive(Clone, Debug)]
 pub struct Name {
     pub text: String,
-    /// In lower case.
+    /// The text in lower case.
     pub key: String,
     pub spot: Spot,
 }
@@ -111,18 +111,20 @@ impl<'de> Deserialize<'de> for Literal {
 /// A whole number that may be written like any other number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[serde(transparent)]
-pub struct Whole<T>(pub T);
+pub struct WholeNumber<T>(pub T);
 
-impl<'de, T: TryFrom<i64>> Deserialize<'de> for Whole<T> {
+impl<'de, T: TryFrom<i64>> Deserialize<'de> for WholeNumber<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let value = f64::deserialize(deserializer)?;
-        let whole =
-            number::whole(value, -(number::MAX_WHOLE as i64), number::MAX_WHOLE as i64).ok();
-        let unfit = || de::Error::custom(format!("{value} is not a whole number that fits here"));
-        whole
-            .and_then(|whole| T::try_from(whole).ok())
-            .map(Self)
-            .ok_or_else(unfit)
+        let limit = number::MAX_WHOLE as i64;
+        if let Ok(whole) = number::whole(value, -limit, limit)
+            && let Ok(fitting) = T::try_from(whole)
+        {
+            return Ok(Self(fitting));
+        }
+        Err(de::Error::custom(format!(
+            "{value} is not a whole number that fits here"
+        )))
     }
 }
 
@@ -146,7 +148,8 @@ impl<'de> Deserialize<'de> for Version {
         if value == f64::from(Self::CURRENT) {
             return Ok(Self(spot));
         }
-        let (value, current) = (number::show(value), Self::CURRENT);
+        let value = number::show(value);
+        let current = Self::CURRENT;
         Err(de::Error::custom(format!(
             "this file is version {value}, and this testcard reads version {current}"
         )))
@@ -171,7 +174,7 @@ impl<T> Named<T> {
     }
 
     /// The position and value of the `what` that `name` refers to.
-    pub fn find(&self, what: &str, name: &Name) -> Found<(usize, &T)> {
+    pub fn find(&self, what: &str, name: &Name) -> FileResult<(usize, &T)> {
         let known = || self.entries.iter().map(|(name, _)| &name.text);
         let found = self
             .index
@@ -180,7 +183,7 @@ impl<T> Named<T> {
         found.ok_or_else(|| name.spot.fault(suggest::unknown(what, &name.text, known())))
     }
 
-    pub fn check_unique(&self, what: &str) -> Found<()> {
+    pub fn check_unique(&self, what: &str) -> FileResult<()> {
         let mut names = self.entries.iter().map(|(name, _)| name).enumerate();
         match names.find(|(index, name)| self.index[&name.key] != *index) {
             Some((_, name)) => Err(name

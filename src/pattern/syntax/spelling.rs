@@ -6,15 +6,15 @@
 /// Respells keywords and blanks out comments. Every byte keeps its offset.
 pub fn standardize(text: &str) -> String {
     let mut bytes = text.as_bytes().to_vec();
-    let mut words = Vec::new();
     let mut at = 0;
     while at < bytes.len() {
         let rest = &text.as_bytes()[at..];
         let length = if let Some(length) = comment(rest) {
-            bytes[at..at + length]
-                .iter_mut()
-                .filter(|byte| **byte != b'\n')
-                .for_each(|byte| *byte = b' ');
+            for byte in &mut bytes[at..at + length] {
+                if *byte != b'\n' {
+                    *byte = b' ';
+                }
+            }
             length
         } else if let Some(length) = string(rest).or_else(|| attribute(rest)) {
             length
@@ -24,21 +24,25 @@ pub fn standardize(text: &str) -> String {
                 .take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'_')
                 .count();
             if rest[0].is_ascii_alphabetic() {
-                words.push(at..at + length);
+                respell(&mut bytes[at..at + length], &rest[length..]);
             }
             length.max(1)
         };
         at += length;
     }
-    for word in words {
-        let is_field = bytes[word.end..].trim_ascii_start().starts_with(b":");
-        let word = &mut bytes[word];
-        word.make_ascii_lowercase();
-        if !is_field && !matches!(&*word, b"true" | b"false") {
-            word[0].make_ascii_uppercase();
-        }
-    }
     String::from_utf8(bytes).expect("only whole comments and ASCII letters were changed")
+}
+
+/// A word is a field if a colon is the next thing in the text `after` it.
+fn respell(word: &mut [u8], after: &[u8]) {
+    let mut next = after.trim_ascii_start();
+    while let Some(length) = comment(next) {
+        next = next[length..].trim_ascii_start();
+    }
+    word.make_ascii_lowercase();
+    if !next.starts_with(b":") && !matches!(&*word, b"true" | b"false") {
+        word[0].make_ascii_uppercase();
+    }
 }
 
 /// The length of the comment that `rest` starts with. Block comments nest.
@@ -51,7 +55,8 @@ fn comment(rest: &[u8]) -> Option<usize> {
         );
     }
     rest.strip_prefix(b"/*")?;
-    let (mut depth, mut at) = (1, 2);
+    let mut depth = 1;
+    let mut at = 2;
     while depth > 0 && at < rest.len() {
         let change = match &rest[at..] {
             [b'/', b'*', ..] => 1,

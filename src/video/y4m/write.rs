@@ -1,65 +1,20 @@
-//! Writes frames that are held as planes.
+//! The bytes of a picture in a Y4M stream.
 
-use std::io::BufRead;
+use std::borrow::Cow;
 
-use super::{FRAME_MARK, Reader};
-use crate::{
-    Range, Signal,
-    support::{error::Result, sink::Sink},
-    video::planes::{Planes, Shape, little_endian},
-};
+use crate::video::{picture::Picture, pixel::Layout};
 
-pub struct Writer {
-    sink: Sink,
-    depth: u32,
-    /// 1 if monochrome.
-    planes: usize,
-}
-
-impl Writer {
-    pub fn new(mut sink: Sink, shape: &Shape) -> Result<Self> {
-        let signal = Signal {
-            format: shape.format,
-            pixel: shape.pixel(),
-            range: shape.range.unwrap_or(Range::Narrow),
-            ..Signal::default()
-        };
-        sink.write(super::header(&signal)?.as_bytes())?;
-        Ok(Self {
-            sink,
-            depth: shape.depth,
-            planes: 3,
-        })
+/// Gives the bytes that follow a frame's mark, for a picture whose signal Y4M can hold.
+/// They are the picture's own, unless it is an unpacked one of 8 bits.
+pub fn frame_bytes(picture: &Picture) -> Cow<'_, [u8]> {
+    let pixel = picture.signal().pixel;
+    if pixel.layout != Layout::Words {
+        return picture.bytes().into();
     }
-
-    /// With the tags of `other`; alpha is left out.
-    pub fn like<R: BufRead>(mut sink: Sink, other: &Reader<R>) -> Result<Self> {
-        sink.write(
-            other
-                .header_for(other.shape.width, other.shape.height, |_| true, None)
-                .replace("C444alpha", "C444")
-                .as_bytes(),
-        )?;
-        Ok(Self {
-            sink,
-            depth: other.shape.depth,
-            planes: other.planes.min(3),
-        })
-    }
-
-    pub fn write(&mut self, planes: &Planes) -> Result<()> {
-        self.sink.write(FRAME_MARK)?;
-        planes[..self.planes]
-            .iter()
-            .try_for_each(|plane| match self.depth {
-                8 => self
-                    .sink
-                    .write(&Vec::from_iter(plane.codes.iter().map(|&code| code as u8))),
-                _ => self.sink.write(&little_endian(&plane.codes)),
-            })
-    }
-
-    pub fn finish(self) -> Result<()> {
-        self.sink.finish()
+    let codes = picture.bytes.words().iter();
+    if pixel.depth() == 8 {
+        codes.map(|&code| code as u8).collect()
+    } else {
+        codes.flat_map(|code| code.to_le_bytes()).collect()
     }
 }

@@ -1,12 +1,12 @@
 //! The DAC board of `serve --board`.
 
-use super::Entry;
+use super::entry::Entry;
 use crate::{
     control::scpi::{
         call::{Call, flag, list, quoted, reply},
         error::{HARDWARE_MISSING, Outcome},
     },
-    instrument::board::BoardState,
+    output::board::BoardState,
 };
 
 pub const ENTRIES: &[Entry] = &[

@@ -2,9 +2,8 @@
 
 use std::mem;
 
-use super::Entry;
+use super::entry::Entry;
 use crate::{
-    Library,
     control::scpi::{
         call::{Call, Effect, change_status, command, read_status, reply},
         error::{Outcome, SELF_TEST, TRIGGER_IGNORED},
@@ -15,6 +14,7 @@ use crate::{
         command::{Command, Filing, SequenceCommand},
         self_test,
     },
+    pattern::library::Library,
 };
 
 const BYTE: Numeric<'_> = Numeric::whole(0.0, 255.0, 0.0);
@@ -25,16 +25,16 @@ pub const COMMON: &[Entry] = &[
     Entry::new("*IDN", "", "Maker, model, serial number and version")
         .query(|_| reply(concat!("testcard,testcard,0,", env!("CARGO_PKG_VERSION")))),
     Entry::new("*OPT", "", "0: there are no options").query(|_| reply(0)),
-    Entry::new("*RST", "", "bars-75 with the output on and no overlays, in the format that the instrument started with")
+    Entry::new("*RST", "", "bars-75 with the output on and no overlays, in the format that the instrument started with, and the coding and sound of its command line; it ends a measurement, and clears every verdict")
         .set(|_| Ok(Effect::Reset)),
     Entry::new("*TST", "", "Plays built-in patterns aside and checks their codes; 0 is a pass").query(self_test),
-    Entry::new("*OPC", "", "Sets bit 0 of the event register once every change is on the output; the query answers 1 then")
+    Entry::new("*OPC", "", "Sets bit 0 of the event register once every change is on the output and :INITiate or :TEST:RUN has ended; the query answers 1 then")
         .set(|call| {
             let revision = call.instrument.revision();
             change_status(move |status| status.completes_at = Some(revision))
         })
         .query(|_| Ok(Effect::Settled(Some("1")))),
-    Entry::new("*WAI", "", "Holds this connection until every change is on the output").set(|_| Ok(Effect::Settled(None))),
+    Entry::new("*WAI", "", "Holds this connection until then").set(|_| Ok(Effect::Settled(None))),
     Entry::new("*TRG", "", "Moves on from a sequence step that waits for a trigger").set(|call| {
         if !call.state().waits_for_trigger() {
             return Err(TRIGGER_IGNORED.because("no step is waiting"));

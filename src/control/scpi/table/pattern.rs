@@ -1,8 +1,7 @@
 //! Patterns and their parameters.
 
-use super::Entry;
+use super::entry::Entry;
 use crate::{
-    Pattern,
     control::scpi::{
         call::{Call, Effect, block, command, list, quoted, reply},
         error::{DATA_TYPE, Outcome},
@@ -11,6 +10,7 @@ use crate::{
         syntax::Datum,
     },
     instrument::command::Command,
+    pattern::Pattern,
     pattern::parameter::{Argument, Parameter},
     support::text,
 };
@@ -21,7 +21,7 @@ const UNNAMED: &str = "uploaded";
 pub const ENTRIES: &[Entry] = &[
     Entry::new("[:SOURce]:PATTern[:NAME]", "<name>", "Chooses a pattern, and resets its parameters")
         .set(|call| command(Command::pattern(&call.text()?)))
-        .query(|call| reply(quoted(call.state().setup.signal.pattern.text))),
+        .query(|call| reply(quoted(call.state().shown_name()))),
     Entry::new("[:SOURce]:PATTern:PARameter", "<name>,<value>", "Sets a parameter of the pattern; the query takes the name")
         .set(|call| {
             let (name, value) = setting(call, &call.state().pattern()?)?;
@@ -29,7 +29,7 @@ pub const ENTRIES: &[Entry] = &[
         })
         .query(parameter),
     Entry::new("[:SOURce]:PATTern:PARameter:CATalog", "", "The names of the pattern's parameters")
-        .query(|call| list(call.state().pattern()?.parameters().iter().map(|(name, _)| &name.text))),
+        .query(|call| list(call.state().pattern()?.declared_parameters().iter().map(|(name, _)| &name.text))),
     Entry::new("[:SOURce]:PATTern:CATalog", "", "The names of all patterns")
         .query(|call| list(call.state().library().patterns().map(Pattern::name))),
     Entry::new(
@@ -86,7 +86,7 @@ fn with_numeric<T>(parameter: &Parameter, then: impl FnOnce(Numeric<'_>) -> T) -
 /// Reads the name of one of `pattern`'s parameters, and a value for it.
 pub fn setting(call: &mut Call<'_>, pattern: &Pattern) -> Outcome<(String, String)> {
     let name = call.text()?;
-    let (_, parameter) = &pattern.parameters()[pattern.parameter_index(&name)?];
+    let (_, parameter) = &pattern.declared_parameters()[pattern.parameter_index(&name)?];
     let value = match (call.data.front(), parameter) {
         (Some(Datum::Text(_)), _) => call.text()?,
         (Some(Datum::Word(word)), _) if is_keyword("DEFault", word) => call
@@ -104,7 +104,7 @@ fn parameter(call: &mut Call<'_>) -> Outcome<Effect> {
     let pattern = state.pattern()?;
     let index = pattern.parameter_index(&call.text()?)?;
     let argument = &pattern.arguments(&state.setup.signal.parameters.0)?[index];
-    let number = with_numeric(&pattern.parameters()[index].1, |numeric| {
+    let number = with_numeric(&pattern.declared_parameters()[index].1, |numeric| {
         call.reply_number(numeric, argument.as_f64().unwrap_or_default())
     });
     number.unwrap_or_else(|| reply(shown(argument)))

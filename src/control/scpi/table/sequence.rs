@@ -1,6 +1,6 @@
 //! The sequence.
 
-use super::{Entry, pattern};
+use super::{entry::Entry, pattern};
 use crate::{
     control::scpi::{
         call::{Call, Effect, command, flag, list, quoted, reply},
@@ -15,7 +15,7 @@ use crate::{
         sequence::{Dwell, MAX_DWELL_FRAMES, MAX_DWELL_SECONDS, Step},
         state::Activity,
     },
-    pattern::syntax::Whole,
+    pattern::syntax::WholeNumber,
 };
 
 pub const ENTRIES: &[Entry] = &[
@@ -45,7 +45,8 @@ pub const ENTRIES: &[Entry] = &[
     )
     .set(|call| {
         let mut steps = call.state().shown_steps().to_vec();
-        let (from, to) = (index(call, &steps)?, index(call, &steps)?);
+        let from = index(call, &steps)?;
+        let to = index(call, &steps)?;
         let moved = steps.remove(from);
         steps.insert(to, moved);
         edit(steps)
@@ -161,7 +162,7 @@ fn step(call: &mut Call<'_>) -> Outcome<Step> {
                     suffix: "",
                     text,
                 })?;
-            Dwell::Frames(Whole(frames as u32))
+            Dwell::Frames(WholeNumber(frames as u32))
         }
         seconds => Dwell::Seconds(Numeric::seconds(MAX_DWELL_SECONDS, 1.0).read(&seconds)?),
     };
@@ -178,12 +179,12 @@ fn describe(call: &mut Call<'_>) -> Outcome<Effect> {
     let step = &state.shown_steps()[index(call, state.shown_steps())?];
     let dwell = match step.dwell {
         Dwell::Seconds(seconds) => seconds.to_string(),
-        Dwell::Frames(Whole(frames)) => format!("{frames} FRAMES"),
+        Dwell::Frames(WholeNumber(frames)) => format!("{frames} FRAMES"),
         Dwell::Trigger => "TRIG".to_owned(),
     };
     let pattern = state.library().get(&step.pattern.text)?;
     let parameters = pattern
-        .parameters()
+        .declared_parameters()
         .iter()
         .zip(pattern.arguments(&step.parameters.0)?);
     let parameters = parameters

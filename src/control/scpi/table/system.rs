@@ -1,17 +1,20 @@
 //! Presets, the panel, errors and help.
 
-use super::{Entry, entries};
+use super::entry::Entry;
 use crate::{
     control::scpi::{
-        call::{Call, Effect, block, command, flag, list, quoted, read_status, reply},
-        error::{ILLEGAL_VALUE, IN_LOCAL, Outcome},
-        header,
+        call::{Call, Effect, command, flag, list, read_status, reply},
+        error::{IN_LOCAL, Outcome},
+        number::Numeric,
     },
     instrument::{
         command::{Command, Filing},
         panel::PANEL,
     },
+    support::logbook,
 };
+
+const LOG_LINES: Numeric<'_> = Numeric::whole(1.0, logbook::MAX_LINES as f64, 20.0);
 
 pub const ENTRIES: &[Entry] = &[
     Entry::new(":MEMory:STATe:SAVE", "<name>", "Saves a preset")
@@ -75,38 +78,17 @@ pub const ENTRIES: &[Entry] = &[
     .query(|call| list(call.instrument.notices.all())),
     Entry::new(":SYSTem:VERSion", "", "1999.0, the edition of SCPI").query(|_| reply("1999.0")),
     Entry::new(
-        ":SYSTem:HELP:HEADers",
-        "",
-        "Every header, one to a line, in a block",
+        ":SYSTem:LOG",
+        "[<count>]",
+        "The newest lines of the log, 20 unless told, as strings with the oldest first",
     )
-    .query(headers),
-    Entry::new(
-        ":SYSTem:HELP:SYNTax",
-        "<header>",
-        "Two strings: what a command takes, and what it does",
-    )
-    .query(syntax),
+    .query(log),
 ];
 
-/// SCPI-99 marks the headers that have only one of the two forms.
-fn headers(_: &mut Call<'_>) -> Outcome<Effect> {
-    let line = |entry: &Entry| match (entry.set, entry.query) {
-        (Some(_), Some(_)) => format!("{}\n", entry.header),
-        (Some(_), None) => format!("{}/nquery/\n", entry.header),
-        (None, _) => format!("{}?/qonly/\n", entry.header),
+fn log(call: &mut Call<'_>) -> Outcome<Effect> {
+    let count = match call.data.is_empty() {
+        true => LOG_LINES.default,
+        false => call.number(LOG_LINES)?,
     };
-    block(&String::from_iter(entries().map(line)))
-}
-
-fn syntax(call: &mut Call<'_>) -> Outcome<Effect> {
-    let asked = call.text()?;
-    let bare = asked.replace(['[', ']', '?'], "");
-    let typed = Vec::from_iter(bare.trim_start_matches(':').split(':'));
-    let entry = entries().find(|entry| header::matches(entry.header, &typed));
-    let entry = entry.ok_or_else(|| ILLEGAL_VALUE.because(format_args!("no header {asked}")))?;
-    reply(format_args!(
-        "{},{}",
-        quoted(entry.takes),
-        quoted(entry.about)
-    ))
+    list(logbook::newest(count as usize))
 }

@@ -1,25 +1,29 @@
 //! Long runs of 8b/10b, in which each four bytes are five on the wire.
 
-use super::Disparity;
 #[cfg(target_arch = "x86_64")]
-use super::{POSITIVE, avx2};
+use super::avx2;
+use super::disparity::Disparity;
+
+/// After the vector code stops, this many bytes are decoded plainly, which is one of its batches.
+const PLAIN_STRETCH_BYTES: usize = 512;
 
 impl Disparity {
-    /// `plain` is a multiple of four bytes.
+    /// Codes `plain`, which is a multiple of four bytes.
     pub fn encode_run(&mut self, plain: &[u8], wire: &mut [u8]) {
         let done = self.encode_wide(plain.as_chunks().0, wire.as_chunks_mut().0);
         self.encode_plainly(&plain[32 * done..], &mut wire[40 * done..]);
     }
 
-    /// Fills `plain`, and gives the wrong symbols.
+    /// Fills `plain`, and returns how many symbols were wrong.
     pub fn decode_run(&mut self, mut wire: &[u8], mut plain: &mut [u8]) -> u32 {
         let mut wrong = 0;
         while !plain.is_empty() {
             let done = self.decode_wide(wire.as_chunks().0, plain.as_chunks_mut().0);
-            // What stopped that: damage, the end, or the want of vector code.
-            let end = plain.len().min(32 * done + 512);
+            // That stopped at damage or near the end, or this processor has no vector code.
+            let end = plain.len().min(32 * done + PLAIN_STRETCH_BYTES);
             wrong += self.decode_plainly(&wire[40 * done..], &mut plain[32 * done..end]);
-            (wire, plain) = (&wire[end / 4 * 5..], &mut plain[end..]);
+            wire = &wire[end / 4 * 5..];
+            plain = &mut plain[end..];
         }
         wrong
     }
@@ -43,19 +47,18 @@ impl Disparity {
 
 #[cfg(target_arch = "x86_64")]
 impl Disparity {
-    fn as_flag(&mut self, work: impl FnOnce(&mut bool) -> usize) -> usize {
-        let mut is_positive = self.0 == POSITIVE;
-        let done = work(&mut is_positive);
-        self.0 = POSITIVE * u32::from(is_positive);
+    fn encode_wide(&mut self, plain: &[[u8; 32]], wire: &mut [[u8; 40]]) -> usize {
+        let mut is_positive = self.is_positive();
+        let done = avx2::encode(&mut is_positive, plain, wire);
+        *self = Self::new(is_positive);
         done
     }
 
-    fn encode_wide(&mut self, plain: &[[u8; 32]], wire: &mut [[u8; 40]]) -> usize {
-        self.as_flag(|is_positive| avx2::encode(is_positive, plain, wire))
-    }
-
     fn decode_wide(&mut self, wire: &[[u8; 40]], plain: &mut [[u8; 32]]) -> usize {
-        self.as_flag(|is_positive| avx2::decode(is_positive, wire, plain))
+        let mut is_positive = self.is_positive();
+        let done = avx2::decode(&mut is_positive, wire, plain);
+        *self = Self::new(is_positive);
+        done
     }
 }
 
@@ -72,33 +75,65 @@ impl Disparity {
 
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
+    use proptest::{collection::vec, prelude::*, test_runner::TestCaseResult};
 
     use super::*;
+    use crate::link::testing::runner;
 
-    proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::with_cases(300) })]
+    /// Calls `check` on bytes to code, and on bits of the wire to damage.
+    fn for_many_runs(check: impl Fn(&[u8], &[usize]) -> TestCaseResult) {
+        let cases = (vec(any::<[u8; 4]>(), 1..400), vec(any::<usize>(), 0..4));
+        let outcome = runner(300).run(&cases, |(fours, flips)| check(fours.as_flattened(), &flips));
+        outcome.unwrap();
+    }
 
-        #[test]
-        fn vector_code_equals_the_portable(fours in proptest::collection::vec(any::<[u8; 4]>(), 1..400), flips in proptest::collection::vec(any::<usize>(), 0..4)) {
-            let plain = fours.as_flattened();
-            let ([mut fast, mut slow], mut wires) = ([Disparity::default(); 2], [(); 2].map(|()| vec![0; 5 * fours.len()]));
-            fast.encode_run(plain, &mut wires[0]);
-            slow.encode_plainly(plain, &mut wires[1]);
-            prop_assert_eq!((&wires[0], fast.0), (&wires[1], slow.0));
+    fn compare_with_plain_coding(plain: &[u8], flips: &[usize]) -> TestCaseResult {
+        let mut fast = Disparity::default();
+        let mut slow = Disparity::default();
+        let mut wire = vec![0; plain.len() / 4 * 5];
+        let mut slow_wire = wire.clone();
+        fast.encode_run(plain, &mut wire);
+        slow.encode_plainly(plain, &mut slow_wire);
+        prop_assert_eq!((&wire, fast), (&slow_wire, slow));
 
-            let ([mut wire, _], mut backs) = (wires, [(); 2].map(|()| vec![0; plain.len()]));
-            // A decoder that always fell back would be right too, so it must be seen to get through.
-            #[cfg(target_arch = "x86_64")]
-            prop_assert_eq!(
-                Disparity::default().decode_wide(wire.as_chunks().0, backs[0].as_chunks_mut().0),
-                fours.len() / 8 * usize::from(is_x86_feature_detected!("avx2"))
-            );
-            flips.iter().for_each(|bit| wire[bit / 8 % (5 * fours.len())] ^= 1 << (bit % 8));
-            [fast, slow] = [Disparity::default(); 2];
-            let wrong = [fast.decode_run(&wire, &mut backs[0]), slow.decode_plainly(&wire, &mut backs[1])];
-            prop_assert_eq!((&backs[0], wrong[0], fast.0), (&backs[1], wrong[1], slow.0));
-            prop_assert!(!flips.is_empty() || backs[0] == plain);
+        for bit in flips {
+            wire[bit / 8 % slow_wire.len()] ^= 1 << (bit % 8);
         }
+        let mut fast = Disparity::default();
+        let mut slow = Disparity::default();
+        let mut back = vec![0; plain.len()];
+        let mut slow_back = back.clone();
+        let wrong = fast.decode_run(&wire, &mut back);
+        let slow_wrong = slow.decode_plainly(&wire, &mut slow_back);
+        prop_assert_eq!((&back, wrong, fast), (&slow_back, slow_wrong, slow));
+        prop_assert!(!flips.is_empty() || back == plain);
+        Ok(())
+    }
+
+    #[test]
+    fn a_run_comes_back_and_counts_its_damage() {
+        for_many_runs(compare_with_plain_coding);
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[test]
+    #[ignore = "needs AVX2"]
+    fn vector_code_equals_the_portable() {
+        assert!(is_x86_feature_detected!("avx2"));
+        for_many_runs(|plain, flips| {
+            // Code that always fell back would be right too, so it must be seen to get through.
+            let groups = plain.as_chunks().0;
+            let mut wire = vec![[0; 40]; groups.len()];
+            let mut back = vec![[0; 32]; groups.len()];
+            prop_assert_eq!(
+                Disparity::default().encode_wide(groups, &mut wire),
+                groups.len()
+            );
+            prop_assert_eq!(
+                Disparity::default().decode_wide(&wire, &mut back),
+                groups.len()
+            );
+            compare_with_plain_coding(plain, flips)
+        });
     }
 }
