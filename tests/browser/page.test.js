@@ -289,6 +289,24 @@ test("the coding and the sound are set from their controls, and the scopes follo
   await eventually(async () => assert.equal(await page.locator('[data-control="aspect"]').inputValue(), "7:3"));
 });
 
+test("a control keeps its new value until the instrument has answered, and then follows it", async (t) => {
+  const bench = await Bench.start(t);
+  const page = await bench.open();
+  let letThrough;
+  const held = new Promise((resolve) => (letThrough = resolve));
+  await page.route("**/api/signal", (route) => held.then(() => route.continue()));
+  const sound = page.getByLabel("Sound on");
+  await sound.uncheck();
+  await bench.call("PUT", "/api/signal", { audio: { level: -6 } });
+  await eventually(async () => assert.equal(await page.getByLabel("Level, dBFS").inputValue(), "-6"));
+  assert.equal(await sound.isChecked(), false);
+
+  letThrough();
+  await eventually(async () => assert.equal((await bench.state()).audio.on, false));
+  await bench.call("PUT", "/api/signal", { audio: { on: true } });
+  await eventually(async () => assert.equal(await sound.isChecked(), true));
+});
+
 test("each output is listed with its state, signal, counts and cause", async (t) => {
   const bench = await Bench.start(t, undefined, ["--output", "/dev/null", "--output", "/dev/full"]);
   const page = await bench.open();

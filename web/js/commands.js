@@ -8,6 +8,8 @@ const REFUSAL_MS = 6000;
 /** @type {Promise<unknown>} */
 let queue = Promise.resolve();
 let refusalTimer = 0;
+let unanswered = 0;
+let answeredRevision = 0;
 
 /**
  * @param {string} method
@@ -16,12 +18,32 @@ let refusalTimer = 0;
  * @returns {Promise<boolean>} Whether the instrument took it.
  */
 export function send(method, path, body) {
-  const sent = queue.then(() => request(path, method, body)).then(
-    () => showRefusal(""),
-    (error) => showRefusal(error instanceof TypeError ? "That did not reach the instrument." : error.message),
-  );
+  unanswered++;
+  const sent = queue.then(async () => {
+    try {
+      const answer = await (await request(path, method, body)).json();
+      answeredRevision = answer.revision ?? answeredRevision;
+      return showRefusal("");
+    } catch (error) {
+      const isRefusal = error instanceof Error && !(error instanceof TypeError);
+      return showRefusal(isRefusal ? error.message : "That did not reach the instrument.");
+    } finally {
+      unanswered--;
+    }
+  });
   queue = sent;
   return sent;
+}
+
+/**
+ * Tells whether a state shows every command that this page has sent.
+ * @param {import("./link.js").State} state
+ */
+export const showsAllSent = (state) => unanswered === 0 && state.revision >= answeredRevision;
+
+/** An instrument that has started again counts its commands from 0. */
+export function forgetAnswers() {
+  answeredRevision = 0;
 }
 
 /** @param {string} reason Empty if all went well. */

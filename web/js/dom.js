@@ -63,13 +63,23 @@ for (const [type, isTyping] of Object.entries({ input: true, change: false, focu
   });
 }
 
+// A state that was on its way when a field was changed must not put the old value back.
+document.addEventListener("change", ({ target }) => {
+  if (target instanceof Element) target.toggleAttribute("data-changed", true);
+});
+
+/** Lets every changed field follow the instrument again. */
+export function releaseFields() {
+  for (const field of findAll("[data-changed]")) field.removeAttribute("data-changed");
+}
+
 /**
- * Shows a value, unless someone is typing there.
+ * Shows a value, unless someone is typing there or the instrument has yet to answer a change of it.
  * @param {Field} field
  * @param {import("./link.js").Value} value
  */
 export function setValue(field, value) {
-  if (field.hasAttribute("data-typing")) return;
+  if (field.matches("[data-typing], [data-changed]")) return;
   if (field instanceof HTMLInputElement && field.type === "checkbox") field.checked = Boolean(value);
   else if (field.value !== String(value)) field.value = String(value);
 }

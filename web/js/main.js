@@ -1,8 +1,9 @@
 // Hands each new state to the parts of the page.
 
 import * as calibration from "./calibration.js";
+import { forgetAnswers, showsAllSent } from "./commands.js";
 import * as controls from "./controls.js";
-import { byId, make } from "./dom.js";
+import { byId, make, releaseFields } from "./dom.js";
 import * as editor from "./editor.js";
 import * as library from "./library.js";
 import { follow, oneAtATime, request } from "./link.js";
@@ -25,6 +26,7 @@ const showDrawers = oneAtATime(async () => {
     for (const part of [library, signal, sequence]) part.showCatalog(catalog, revision);
     libraryRevision = revision;
   }
+  if (showsAllSent(state)) releaseFields();
   for (const part of [library, signal, controls, outputs, editor]) part.show(state);
   await sequence.show(state);
   await measure.show(state);
@@ -33,7 +35,10 @@ const showDrawers = oneAtATime(async () => {
 follow(
   (next, isFirst) => {
     state = next;
-    if (isFirst) libraryRevision = -1;
+    if (isFirst) {
+      libraryRevision = -1;
+      forgetAnswers();
+    }
     rack.show(state, isFirst);
     monitors.show(state, isFirst);
     calibration.show(state);
