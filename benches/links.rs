@@ -13,7 +13,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use common::Folder;
+use common::{Folder, server::memory_while_running};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -28,12 +28,7 @@ fn timed(folder: &Folder, arguments: &str) -> Result<(f64, f64)> {
             .stderr(Stdio::null())
             .spawn()?;
         let status = loop {
-            let about =
-                std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-            let kibibytes = about
-                .split_once("VmHWM:")
-                .and_then(|(_, rest)| rest.split_whitespace().next()?.parse::<f64>().ok());
-            peak = f64::max(peak, kibibytes.unwrap_or(0.0) * 1024.0 / 1e6);
+            peak = f64::max(peak, memory_while_running(&child, "VmHWM").unwrap_or(0.0));
             match child.try_wait()? {
                 Some(status) => break status,
                 None => thread::sleep(Duration::from_millis(4)),

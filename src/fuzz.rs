@@ -3,7 +3,10 @@
 //! This is for the project's own tests, and no part of the interface. They are not unit tests
 //! because they reach nearly all of the code, which would then be compiled twice.
 
-use std::sync::LazyLock;
+use std::{
+    net::{Ipv4Addr, SocketAddrV4},
+    sync::LazyLock,
+};
 
 use crate::{
     board::{
@@ -13,10 +16,11 @@ use crate::{
     },
     convert::{AspectFit, Converter, Profile},
     engine::{overlay::Overlays, player::Player, program::Program, settings::Settings},
-    link::{lanes, sdi},
+    link::{lanes, sdi, st2110},
     pattern::Pattern,
     support::{
         error::{Error, Result},
+        source::Source,
         text,
     },
     video::{picture::Picture, signal::Signal},
@@ -27,17 +31,21 @@ pub use crate::{control::scpi::bench::Bench, output::ScreenCopy};
 pub type Target = fn(&[u8]) -> Result<()>;
 
 /// Each with the name of its folder in `fixtures/fuzz`.
-pub const TARGETS: [(&str, Target); 6] = [
+pub const TARGETS: [(&str, Target); 9] = [
     ("scpi", scpi),
     ("board", board),
     ("y4m", y4m),
     ("sdi", sdi),
     ("lanes", lanes),
     ("pattern", pattern),
+    ("sdp", sdp),
+    ("capture", capture),
+    ("packets", packets),
 ];
 
 /// Larger pictures only make a run slow.
 const MOST_PIXELS: usize = 1 << 16;
+const MOST_FRAMES: usize = 16;
 
 fn scpi(bytes: &[u8]) -> Result<()> {
     static BENCH: LazyLock<Bench> = LazyLock::new(Bench::new);
@@ -112,4 +120,46 @@ fn pattern(bytes: &[u8]) -> Result<()> {
     let overlays = Overlays::new().scroll(3);
     Player::with_overlays(Program::compile(&pattern, &settings)?, &overlays).play(1);
     Ok(())
+}
+
+fn sdp(bytes: &[u8]) -> Result<()> {
+    st2110::sdp::parse("fuzz", &text::decode("fuzz", bytes.to_vec())?).map(drop)
+}
+
+/// The capture is checked, and then received.
+fn capture(bytes: &[u8]) -> Result<()> {
+    let reader = || std::io::Cursor::new(bytes.to_vec());
+    let source = Source::new(Box::new(reader()));
+    let opened = st2110::source::capture(source, None, st2110::source::Purpose::Checking)?;
+    st2110::check::page(
+        "fuzz",
+        &st2110::check::follow(opened, st2110::check::ReceiverClock::Unknown)?,
+    );
+    let mut stream = crate::input::from_reader("fuzz", reader())?;
+    if stream.signal().width() * stream.signal().height() <= MOST_PIXELS {
+        for _ in 0..MOST_FRAMES {
+            stream.next_frame()?;
+        }
+    }
+    Ok(())
+}
+
+/// Each packet follows a byte that chooses its port and its delay, and a byte with its length. They
+/// are put into a right capture, so that all the changes fall on RTP.
+fn packets(mut bytes: &[u8]) -> Result<()> {
+    let mut file = st2110::capture::file_header();
+    let mut time = 0;
+    while let Some((&[choice, length], rest)) = bytes.split_first_chunk() {
+        let (packet, rest) = rest.split_at(rest.len().min(length.into()));
+        let hop = st2110::capture::Hop {
+            source: Ipv4Addr::LOCALHOST,
+            destination: SocketAddrV4::new(Ipv4Addr::LOCALHOST, 5004 + 2 * u16::from(choice % 8)),
+            ttl: 1,
+            dscp: 0,
+        };
+        time += 1 << (choice / 8);
+        st2110::capture::write_record(time, &hop, packet, &mut file)?;
+        bytes = rest;
+    }
+    capture(&file)
 }

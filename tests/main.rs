@@ -5,6 +5,7 @@ mod commands;
 mod common;
 #[cfg(target_os = "linux")]
 mod equipment;
+mod ip;
 #[cfg(unix)]
 mod line;
 mod links;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use super::options::CodecOptions;
+use super::{options::CodecOptions, st2110::St2110Options};
 use crate::{
     convert::{AspectFit, ConversionRequest, Profile},
     instrument::relay::{Destination, television},
@@ -21,7 +21,7 @@ use crate::{
 #[derive(Args)]
 #[command(after_help = "Example:\n  testcard convert pal.y4m -f 525i59.94 -o ntsc.y4m")]
 pub struct Convert {
-    /// Y4M, any other video file, decklink:NAME, v4l2:DEVICE or srt://HOST:PORT; - is standard input
+    /// Y4M, any other video file, a capture of ST 2110 or its live FILE.sdp, decklink:NAME, v4l2:DEVICE or srt://HOST:PORT; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// The format to make
@@ -65,6 +65,8 @@ pub struct Convert {
     input_range: Option<Range>,
     #[command(flatten)]
     codec: CodecOptions,
+    #[command(flatten)]
+    st2110: St2110Options,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -118,6 +120,8 @@ impl Convert {
         };
         let mut destination = Destination::named(&self.output)?;
         self.codec
+            .apply_to(std::slice::from_mut(&mut destination.target))?;
+        self.st2110
             .apply_to(std::slice::from_mut(&mut destination.target))?;
         television::convert(&self.input, request, self.realtime, destination)
     }

@@ -25,7 +25,7 @@ use crate::{
     video::frame::Frame,
 };
 
-/// A capture device has no end, so this many frames are taken unless the user says otherwise.
+/// A capture device or a live stream has no end, so this many frames are taken unless the user says otherwise.
 const CAPTURED_FRAMES: u64 = 50;
 
 /// Measures a captured pattern, and gives a verdict: exit code 3 is a failure
@@ -38,7 +38,7 @@ const CAPTURED_FRAMES: u64 = 50;
 )]
 #[command(mut_arg("audio", |audio| audio.help("Channels of test tone that must come; 0 leaves the sound unjudged")))]
 pub struct Measure {
-    /// A video file or a still, decklink:NAME, v4l2:DEVICE or srt://HOST:PORT; - is standard input
+    /// A video file, a still, a capture of ST 2110 or its live FILE.sdp, decklink:NAME, v4l2:DEVICE or srt://HOST:PORT; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// The pattern that was sent, by name or as a .ron file
@@ -47,7 +47,7 @@ pub struct Measure {
     /// Limits in place of the usual ones
     #[arg(long, value_name = "FILE.ron")]
     limits: Option<PathBuf>,
-    /// Stops after this many frames [default: at the end of the input; 50 of a capture device]
+    /// Stops after this many frames [default: at the end of the input; 50 of a capture device or an SDP]
     #[arg(long, value_name = "N", value_parser = options::whole::<u64>(1, 1 << 48))]
     frames: Option<u64>,
     /// Every code must come back as it was sent
@@ -144,7 +144,7 @@ fn analyze(path: &Path, sent: &Sent, frames: Option<u64>) -> Result<Analyzer> {
     let mut analyzer = Analyzer::new(sent, input.signal(), input.assumed())?;
     analyzer.push_frame(&first);
     drop(first);
-    let usual_frames = if input::is_capture_device(path) {
+    let usual_frames = if input::has_no_end(path) {
         CAPTURED_FRAMES
     } else {
         u64::MAX

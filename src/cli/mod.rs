@@ -1,5 +1,6 @@
 //! The command line: arguments, progress bars and exit codes.
 
+mod addresses;
 mod board;
 mod check;
 mod compile;
@@ -9,10 +10,12 @@ mod convert;
 mod edtv;
 mod flags;
 mod import;
+mod ip;
 mod lanes;
 mod list;
 mod manual;
 mod measure;
+mod nmos;
 mod options;
 mod print;
 mod quad;
@@ -22,6 +25,7 @@ mod sdi;
 mod serial_line;
 mod serve;
 mod sound;
+mod st2110;
 mod streams;
 mod test;
 
@@ -67,7 +71,9 @@ enum Command {
     Quad(quad::Quad),
     #[command(subcommand)]
     Lanes(lanes::Lanes),
-    Convert(convert::Convert),
+    #[command(subcommand)]
+    Ip(ip::Ip),
+    Convert(Box<convert::Convert>),
     #[command(subcommand)]
     Composite(composite::Composite),
     #[command(subcommand)]
@@ -111,6 +117,7 @@ fn run() -> Result<()> {
         Command::Sdi(command) => command.run(),
         Command::Quad(command) => command.run(),
         Command::Lanes(command) => command.run(),
+        Command::Ip(command) => command.run(),
         Command::Convert(command) => command.run(),
         Command::Composite(command) => command.run(),
         Command::Edtv(command) => command.run(),

@@ -189,7 +189,8 @@ pub fn within(min: f64, max: f64) -> impl Fn(&str) -> Result<f64> + Clone {
 
 /// Reads `10`, `10s`, `500ms`, `2min` or `1h`.
 pub fn seconds(text: &str) -> Result<f64> {
-    const UNITS: [(&str, f64); 6] = [
+    const UNITS: [(&str, f64); 7] = [
+        ("us", 1e-6),
         ("ms", 1e-3),
         ("s", 1.0),
         ("min", 60.0),

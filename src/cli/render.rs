@@ -14,6 +14,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::{
     options::{self, AnalogOptions, CodecOptions, LibraryOptions, OverlayOptions, SignalOptions},
     sound::SoundOptions,
+    st2110::St2110Options,
 };
 use crate::{
     board::file::CHANNELS,
@@ -44,7 +45,7 @@ const LONG_WORK: Duration = Duration::from_millis(500);
 pub struct Render {
     /// The name of a pattern or a built-in sequence, or a .ron file of either
     pattern: PathBuf,
-    /// Where to write: a file, - for standard output, pipe:PATH, display:, window:, decklink:NAME, v4l2:DEVICE or srt://HOST:PORT. For several stills put %04d in the name
+    /// Where to write: a file, - for standard output, pipe:PATH, display:, window:, st2110:ADDR:PORT, decklink:NAME, v4l2:DEVICE or srt://HOST:PORT. For several stills put %04d in the name
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// What to write [default: by the extension, else y4m]
@@ -80,6 +81,8 @@ pub struct Render {
     /// Writes the scrambled NRZI bits of the cable, the first in the lowest bit, in place of words
     #[arg(long, help_heading = "SDI")]
     serial: bool,
+    #[command(flatten)]
+    st2110: St2110Options,
 }
 
 fn kind_parser() -> impl TypedValueParser<Value = &'static Kind> {
@@ -95,6 +98,7 @@ impl Render {
             None => Target::parse(&self.output)?,
         };
         self.codec.apply_to(std::slice::from_mut(&mut target))?;
+        self.st2110.apply_to(std::slice::from_mut(&mut target))?;
         sink::keep_input(&self.pattern, &target.path)?;
         if let Some(logo) = &self.overlays.logo {
             sink::keep_input(logo, &target.path)?;

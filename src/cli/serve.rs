@@ -1,7 +1,7 @@
 //! `testcard serve`.
 
 use std::{
-    net::{IpAddr, Ipv4Addr, SocketAddr, ToSocketAddrs},
+    net::SocketAddr,
     path::{Path, PathBuf},
     sync::{
         Arc,
@@ -12,18 +12,21 @@ use std::{
 
 use clap::Args;
 use ipnet::IpNet;
-use tokio::{net::TcpListener, sync::Notify, time};
+use tokio::{sync::Notify, time};
 
 use super::{
+    addresses::{address, listen, network},
     flags::TimingFlags,
+    nmos::NmosFlags,
     options::{CodecOptions, LibraryOptions, OverlayOptions, SignalOptions},
     serial_line::LineOptions,
     sound::SoundOptions,
+    st2110::St2110Options,
 };
 use crate::{
     audio::Sound,
     board::location::BoardLocation,
-    control::{calibration, scpi::Device, serial, tcp, web},
+    control::{calibration, nmos, scpi::Device, serial, tcp, web},
     instrument::{Instrument, choice::Parameters, startup::StartOptions},
     measure::limits::Limits,
     output::Target,
@@ -60,7 +63,7 @@ pub struct Serve {
     /// Where SCPI listens; port 0 takes a free one
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:5025", value_parser = address)]
     scpi: SocketAddr,
-    /// Addresses or networks that may use SCPI; needed for any address but loopback
+    /// Addresses or networks that may use SCPI and NMOS; needed for any address but loopback
     #[arg(long, value_name = "PEERS", value_delimiter = ',', value_parser = network)]
     allow: Vec<IpNet>,
     /// A serial port for SCPI, at 9600 baud unless given
@@ -69,7 +72,7 @@ pub struct Serve {
     /// Makes a pseudo-terminal for SCPI, and a link to it at this path
     #[arg(long, value_name = "LINK")]
     virtual_serial: Option<PathBuf>,
-    /// Where the live signal goes: display:, window:, decklink:NAME, v4l2:DEVICE, srt://HOST:PORT, a file, pipe:PATH, raw:PATH, or - for standard output (may be repeated)
+    /// Where the live signal goes: display:, window:, st2110:ADDR:PORT, decklink:NAME, v4l2:DEVICE, srt://HOST:PORT, a file, pipe:PATH, raw:PATH, or - for standard output (may be repeated)
     #[arg(long, value_name = "TARGET")]
     output: Vec<PathBuf>,
     #[command(flatten)]
@@ -77,7 +80,7 @@ pub struct Serve {
     /// Shows the patches of Calman, ColourSpace or DisplayCAL, which listens there for a "Resolve" generator
     #[arg(long, value_name = "HOST[:PORT]", value_parser = calibration::address)]
     calibrate: Option<String>,
-    /// Video to lock to and to measure: a file, a pipe, decklink:NAME, v4l2:DEVICE or srt://HOST:PORT; - is standard input
+    /// Video to lock to and to measure: a file, a pipe, FILE.sdp, decklink:NAME, v4l2:DEVICE or srt://HOST:PORT; - is standard input
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
     /// Limits for measuring the input, in place of the usual ones
@@ -104,6 +107,10 @@ pub struct Serve {
     sound: SoundOptions,
     #[command(flatten)]
     line: LineOptions,
+    #[command(flatten)]
+    st2110: St2110Options,
+    #[command(flatten)]
+    nmos: NmosFlags,
 }
 
 /// Missed frames are summed up on standard error this often.
@@ -145,6 +152,8 @@ impl Serve {
             .map(|spelling| Target::parse_stream(spelling));
         let mut targets = targets.collect::<Result<Vec<_>>>()?;
         self.codec.apply_to(&mut targets)?;
+        self.st2110.apply_to(&mut targets)?;
+        self.nmos.check(&self.allow, &targets)?;
         targets.extend(sound.wav.as_deref().map(Target::wav));
         let places = Vec::from_iter(targets.iter().map(|target| target.path.as_path()));
         self.keep_inputs(&places, sound.from.as_deref())?;
@@ -214,6 +223,8 @@ impl Serve {
         HAS_STARTED.store(true, Ordering::Relaxed);
         let (http, http_address) = listen(self.http, "--http").await?;
         let (scpi, scpi_address) = listen(self.scpi, "--scpi").await?;
+        let node = self.nmos.service(&self.allow, &instrument).await?;
+        let node_url = node.as_ref().map(nmos::Service::url);
         let device = Device::new(instrument.clone());
         if let Some(port) = &self.serial {
             serial::serve_port(port.clone(), self.line.settings(), device.clone())?;
@@ -229,11 +240,18 @@ impl Serve {
         }
         tokio::spawn(web::serve(http, instrument.clone(), self.token.clone()));
         tcp::start(scpi, device, self.allow.clone())?;
-        self.announce(&instrument, http_address, scpi_address);
+        let _registration = node.map(|node| node.start(&instrument)).transpose()?;
+        self.announce(&instrument, http_address, scpi_address, node_url);
         run_until_stopped(&instrument, &stop).await
     }
 
-    fn announce(&self, instrument: &Instrument, http: SocketAddr, scpi: SocketAddr) {
+    fn announce(
+        &self,
+        instrument: &Instrument,
+        http: SocketAddr,
+        scpi: SocketAddr,
+        node_url: Option<String>,
+    ) {
         let state = instrument.state();
         say(format_args!(
             "testcard {} is playing {} in {}",
@@ -251,6 +269,9 @@ impl Serve {
         ));
         say(format_args!("  stream  http://{http}/stream.y4m"));
         say(format_args!("  SCPI    {scpi}"));
+        if let Some(url) = node_url {
+            say(format_args!("  NMOS    {url}"));
+        }
         if let Some(port) = &self.serial {
             say(format_args!(
                 "  serial  {} at {} baud",
@@ -302,38 +323,6 @@ async fn run_until_stopped(instrument: &Instrument, stop: &Notify) -> Result<()>
         Some(error) => return Err(error),
     }
     Ok(())
-}
-
-async fn listen(address: SocketAddr, option: &str) -> Result<(TcpListener, SocketAddr)> {
-    let failed = |cause| {
-        Error::io(
-            format_args!("listen on {address} (choose another address with {option})"),
-            &cause,
-        )
-    };
-    let listener = TcpListener::bind(address).await.map_err(failed)?;
-    let address = listener.local_addr().map_err(failed)?;
-    Ok((listener, address))
-}
-
-/// `HOST:PORT`, or a port alone for loopback.
-fn address(text: &str) -> Result<SocketAddr> {
-    if let Ok(port) = text.trim_start_matches(':').parse::<u16>() {
-        return Ok((Ipv4Addr::LOCALHOST, port).into());
-    }
-    let found = text
-        .to_socket_addrs()
-        .ok()
-        .and_then(|addresses| addresses.min());
-    found.ok_or_else(|| Error::usage("write HOST:PORT, as in 127.0.0.1:8080"))
-}
-
-fn network(text: &str) -> Result<IpNet> {
-    let network = text
-        .parse()
-        .or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
-    network
-        .map_err(|_| Error::usage("write an address or a network, as in 192.0.2.7 or 192.0.2.0/24"))
 }
 
 /// It must travel unchanged in a URL and a cookie.

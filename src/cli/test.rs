@@ -9,8 +9,10 @@ use super::{
     options::{CodecOptions, LibraryOptions},
     print::print,
     records::state_folder,
+    st2110::St2110Options,
 };
 use crate::{
+    input,
     instrument::{
         Instrument,
         command::Origin,
@@ -48,7 +50,7 @@ pub struct Test {
     /// Where the signal goes to the device, as for `serve`
     #[arg(long, value_name = "TARGET", requires = "input")]
     output: Option<PathBuf>,
-    /// Where it comes back: a named pipe, decklink:NAME, v4l2:DEVICE or srt://HOST:PORT
+    /// Where it comes back: a named pipe, FILE.sdp, decklink:NAME, v4l2:DEVICE or srt://HOST:PORT
     #[arg(long, value_name = "SOURCE", requires = "output")]
     input: Option<PathBuf>,
     #[command(flatten)]
@@ -77,6 +79,8 @@ pub struct Test {
     signal: SignalFlags,
     #[command(flatten, next_help_heading = "Audio")]
     audio: AudioFlags,
+    #[command(flatten)]
+    st2110: St2110Options,
 }
 
 impl Test {
@@ -101,7 +105,10 @@ impl Test {
             goes_on: &|| true,
         };
         let outcome = match &self.through {
-            Some(command) => run.on(&mut Through::new(command))?,
+            Some(command) => {
+                self.st2110.apply_to(&mut [])?;
+                run.on(&mut Through::new(command))?
+            }
             None => self.run_live(&plan, &run)?,
         };
         let record = outcome.record();
@@ -151,7 +158,11 @@ impl Test {
 
     /// Runs an instrument that nobody else can reach, and that remembers nothing.
     fn run_live(&self, plan: &ReadyPlan, run: &Run<'_>) -> Result<Outcome> {
-        if self.input.as_deref().is_some_and(Path::is_file) {
+        if self
+            .input
+            .as_deref()
+            .is_some_and(|path| path.is_file() && !input::is_live_source(path))
+        {
             return Err(live::plain_file_as_input());
         }
         let targets = self
@@ -160,8 +171,10 @@ impl Test {
             .map(|spelling| Target::parse_stream(spelling));
         let mut targets = targets.collect::<Result<Vec<_>>>()?;
         self.codec.apply_to(&mut targets)?;
+        self.st2110.apply_to(&mut targets)?;
         let mut changes = Changes::of_signal_and_sound(&plan.steps[0].setup.values)?;
-        changes.push_named("reference", "free")?;
+        let needs_tai = targets.iter().any(Target::needs_tai);
+        changes.push_named("reference", if needs_tai { "tai" } else { "free" })?;
         let options = StartOptions {
             changes,
             folders: self.library.folders.clone(),

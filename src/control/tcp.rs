@@ -67,7 +67,7 @@ async fn serve(listener: TcpListener, device: Arc<Device>, allowed: Vec<IpNet>) 
     }
 }
 
-fn admits(allowed: &[IpNet], peer: IpAddr) -> bool {
+pub(super) fn admits(allowed: &[IpNet], peer: IpAddr) -> bool {
     let peer = peer.to_canonical();
     peer.is_loopback() || allowed.iter().any(|network| network.contains(&peer))
 }

@@ -11,12 +11,12 @@ pub mod link;
 mod png;
 pub mod quad;
 pub mod sdi;
+mod st2110;
 mod table;
 mod y4m;
 
 pub use self::{
     conversion::Conversion,
-    ffmpeg::{is_capture_device, is_live_source},
     interface::Input,
-    table::{files_of, from_reader, open},
+    table::{check_live_source, files_of, from_reader, has_no_end, is_live_source, open},
 };

@@ -6,10 +6,12 @@ use std::{
 };
 
 use super::{
-    candidate::Candidate, composite, edtv, ffmpeg, interface::Input, lanes, png, quad, sdi, y4m,
+    candidate::Candidate, composite, edtv, ffmpeg, interface::Input, lanes, png, quad, sdi, st2110,
+    y4m,
 };
 use crate::{
-    link::{lanes::files::lane_paths, quad::files::LinkForm},
+    ffmpeg::program,
+    link::{lanes::files::lane_paths, quad::files::LinkForm, st2110::source::is_sdp},
     support::{error::Result, sink},
 };
 
@@ -29,6 +31,10 @@ const TABLE: &[InputKind] = &[
         open: ffmpeg::open_by_name,
     },
     InputKind {
+        claims: st2110::claims_sdp,
+        open: st2110::open_sdp,
+    },
+    InputKind {
         claims: lanes::claims,
         open: lanes::open,
     },
@@ -43,6 +49,10 @@ const TABLE: &[InputKind] = &[
     InputKind {
         claims: y4m::claims,
         open: y4m::open,
+    },
+    InputKind {
+        claims: st2110::claims_capture,
+        open: st2110::open_capture,
     },
     InputKind {
         claims: composite::claims,
@@ -73,6 +83,24 @@ pub fn from_reader(
     reader: impl Read + Send + Sync + 'static,
 ) -> Result<Box<dyn Input>> {
     open_candidate(Candidate::of_reader(name, reader))
+}
+
+/// Tells whether the source is a device or an address, which may come back after it has failed.
+pub fn is_live_source(path: &Path) -> bool {
+    ffmpeg::is_live_source(path) || is_sdp(path)
+}
+
+/// Refuses a live source that could never be opened here.
+pub fn check_live_source(path: &Path) -> Result<()> {
+    match ffmpeg::is_live_source(path) {
+        true => program::check_version(),
+        false => Ok(()),
+    }
+}
+
+/// Tells whether the source gives frames for as long as it is read.
+pub fn has_no_end(path: &Path) -> bool {
+    ffmpeg::is_capture_device(path) || is_sdp(path)
 }
 
 /// Lists the files that may be read when `path` is opened, so that no output replaces one.

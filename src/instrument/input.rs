@@ -18,8 +18,8 @@ use super::{
     state::State,
 };
 use crate::{
-    ffmpeg::program,
     input::{self, Input},
+    link::st2110::source::is_sdp,
     playout::{Live, Machine},
     support::{
         error::{Error, Result},
@@ -57,6 +57,21 @@ pub struct Tap<'a> {
 }
 
 impl LiveInput {
+    /// Refuses a source that cannot be opened, and tells whether it may come back after its end.
+    pub fn check_source(&self, path: &Path) -> Result<bool> {
+        if input::is_live_source(path) {
+            return input::check_live_source(path).map(|()| true);
+        }
+        if path == Path::new("-") {
+            return Ok(false);
+        }
+        let found = fs::metadata(path).map_err(|cause| Error::reading(path, &cause))?;
+        if found.is_file() {
+            self.file.get_or_init(|| path.to_owned());
+        }
+        Ok(sink::is_pipe(&found))
+    }
+
     pub fn tap(&self) -> Tap<'_> {
         *self.queue.lock() = Some(Queue::new());
         Tap {
@@ -153,6 +168,8 @@ impl Drop for Tap<'_> {
 
 /// The thread that reads the input.
 pub struct InputFollower {
+    pub path: PathBuf,
+    pub may_come_back: bool,
     pub input: Arc<LiveInput>,
     pub playout: Arc<Live<State>>,
     pub time: Arc<Machine>,
@@ -160,29 +177,22 @@ pub struct InputFollower {
 }
 
 impl InputFollower {
-    pub fn start(self, path: PathBuf) -> Result<()> {
-        let mut may_come_back = input::is_live_source(&path);
-        if may_come_back {
-            program::check_version()?;
-        } else if path != Path::new("-") {
-            let found = fs::metadata(&path).map_err(|cause| Error::reading(&path, &cause))?;
-            may_come_back = sink::is_pipe(&found);
-            if found.is_file() {
-                self.input.file.get_or_init(|| path.clone());
-            }
-        }
+    pub fn start(self) -> Result<()> {
         task::spawn("input", move || {
             loop {
                 // Opening a named pipe waits for its next writer.
-                let follow = || self.follow(&mut *input::open(&path)?);
+                let follow = || self.follow(&mut *input::open(&self.path)?);
                 match task::catching_panics("input", follow) {
                     Ok(()) => self.notices.post(SUBJECT, "the input has ended"),
                     Err(error) => self
                         .notices
                         .post(SUBJECT, format_args!("the input was dropped: {error}")),
                 }
-                self.input.push(None);
-                if !may_come_back {
+                // A stream with an SDP ends at each change of format, and a plan must outlast that.
+                if !is_sdp(&self.path) {
+                    self.input.push(None);
+                }
+                if !self.may_come_back {
                     return;
                 }
                 // This lets a writer whose stream was refused find the pipe closed.

@@ -18,6 +18,7 @@ use super::{
 };
 use crate::{
     engine::playhead::Motion,
+    link::st2110::senders::Senders,
     output::board::BoardState,
     playout::{self, Live, Machine},
     support::{
@@ -49,6 +50,8 @@ pub struct Instrument {
     /// This wakes the thread that writes the state.
     pub(super) changed: SyncSender<()>,
     pub(super) board: OnceLock<watch::Receiver<BoardState>>,
+    /// Each output that sends ST 2110, by its target.
+    pub(super) senders: OnceLock<Vec<(String, Arc<Senders>)>>,
     pub(super) input: Arc<LiveInput>,
     pub meter: Arc<Meter>,
     pub notices: Arc<Notices>,
@@ -148,6 +151,10 @@ impl Instrument {
             }
         }
         Ok(self.playout.on_air())
+    }
+
+    pub fn senders(&self) -> &[(String, Arc<Senders>)] {
+        self.senders.get().map_or(&[], Vec::as_slice)
     }
 
     pub fn board(&self) -> Option<BoardState> {

@@ -86,6 +86,7 @@ impl Instrument {
             store,
             changed,
             board: OnceLock::new(),
+            senders: OnceLock::new(),
             input: Arc::default(),
             meter: Meter::new(options.limits.clone()),
             notices,
@@ -110,20 +111,21 @@ impl Instrument {
 
     /// Opens the input and the outputs, and sends the first frame.
     pub fn start(self: &Arc<Self>, options: StartOptions) -> Result<()> {
-        if let Some(path) = options.input {
-            let follower = InputFollower {
-                input: self.input.clone(),
-                playout: self.playout.clone(),
-                time: self.time.clone(),
-                notices: self.notices.clone(),
-            };
-            follower.start(path)?;
-        }
+        let follower = options
+            .input
+            .map(|path| self.follower_of(path))
+            .transpose()?;
         let board = options
             .board
             .map(|target| self.connect_board(target))
             .transpose()?;
         let outputs = self.open_targets(options.targets)?;
+        let senders = outputs
+            .iter()
+            .filter_map(|(connection, output)| Some((connection.name(), output.senders()?)));
+        self.senders.get_or_init(|| senders.collect());
+        // An output may have just written the SDP that the input reads.
+        follower.map_or(Ok(()), InputFollower::start)?;
         // Only the first display can be followed.
         let mut clock = Some(self.time.clone());
         for (connection, output) in outputs.into_iter().chain(board) {
@@ -138,6 +140,17 @@ impl Instrument {
         self.playout.start(self.time.clone(), options.sound)?;
         let weak = Arc::downgrade(self);
         task::spawn("file watcher", move || watch_files(&weak))
+    }
+
+    fn follower_of(&self, path: PathBuf) -> Result<InputFollower> {
+        Ok(InputFollower {
+            may_come_back: self.input.check_source(&path)?,
+            path,
+            input: self.input.clone(),
+            playout: self.playout.clone(),
+            time: self.time.clone(),
+            notices: self.notices.clone(),
+        })
     }
 
     /// The board plays the first pattern before the instrument says that it is ready.
@@ -301,7 +314,10 @@ fn apply_options(state: &mut State, pattern: Option<String>, options: &StartOpti
         .extend(options.parameters.0.clone());
 
     let values = &mut state.setup.values;
-    if options.input.is_some() {
+    let sender = options.targets.iter().find(|target| target.needs_tai());
+    if sender.is_some() {
+        values.reference = Reference::Tai;
+    } else if options.input.is_some() {
         values.reference = Reference::Input;
     } else if values.reference == Reference::Input {
         values.reference = Reference::Free;
@@ -313,6 +329,11 @@ fn apply_options(state: &mut State, pattern: Option<String>, options: &StartOpti
     options.changes.check_in(values.format)?;
     if values.reference == Reference::Input && options.input.is_none() {
         return Err(Error::usage("--reference input needs --input"));
+    }
+    if let Some(sender) = sender.filter(|_| values.reference != Reference::Tai) {
+        return Err(Error::usage(format!(
+            "{sender} takes its time from TAI, so --reference must be tai"
+        )));
     }
     let sound_file_channels = options.sound.as_ref().map(Sound::channels);
     values.audio_channels =
@@ -340,7 +361,7 @@ fn home(first: &Values, options: &StartOptions) -> Values {
     home.audio_channels = given.audio_channels(home.audio_channels);
     for fixed in options.targets.iter().flat_map(|target| target.kind.fixed) {
         match fixed {
-            output::Fixed::Format => {}
+            output::Fixed::Format | output::Fixed::Reference => {}
             output::Fixed::Aspect => home.aspect = first.aspect,
             output::Fixed::Pixel => home.pixel = first.pixel,
             output::Fixed::Range => home.range = first.range,

@@ -3,7 +3,7 @@
 use super::{
     absence, evidence,
     exhibit::Exhibit,
-    findings::{Findings, Verdict},
+    findings::{Findings, Verdict, counted},
     geometry::Geometry,
     guess,
     limits::Limits,
@@ -46,6 +46,9 @@ struct Counts {
     foreign: u64,
     first_foreign: Option<u64>,
     skipped: u64,
+    /// These had packets missing. It is `None` if the source cannot tell.
+    incomplete: Option<u64>,
+    first_incomplete: Option<u64>,
 }
 
 /// Judges one capture against one pattern.
@@ -129,6 +132,14 @@ impl Analyzer {
 
     /// The same, with its sound.
     pub fn push_frame(&mut self, frame: &Frame) {
+        if let Some(is_whole) = frame.is_whole {
+            *self.counts.incomplete.get_or_insert(0) += u64::from(!is_whole);
+            if !is_whole {
+                self.counts
+                    .first_incomplete
+                    .get_or_insert(self.counts.arrived);
+            }
+        }
         self.push_with_sound(&frame.picture, &frame.audio);
     }
 
@@ -286,10 +297,22 @@ impl Analyzer {
     pub fn finish(mut self, limits: &Limits) -> Verdict {
         let exhibit = self.exhibit.take();
         let mut findings = Findings::new(limits);
-        let verdict = match self.report(&mut findings) {
+        let incomplete = self.counts.incomplete;
+        let first_incomplete = self.counts.first_incomplete;
+        let mut verdict = match self.report(&mut findings) {
             Ok(()) => findings.finish(),
             Err(reason) => Verdict::not_found(reason),
         };
+        // Lost packets are the cause of whatever else was found.
+        if let Some((count, first)) = incomplete
+            .zip(first_incomplete)
+            .filter(|_| !verdict.report.pass)
+        {
+            let frames = counted(count, "frame");
+            verdict.report.fail_first(format!(
+                "packets are missing in {frames}; the first is frame {first}"
+            ));
+        }
         Verdict { exhibit, ..verdict }
     }
 
@@ -366,6 +389,14 @@ impl Analyzer {
                 words += &format!("; the first that counts is frame {first}");
             }
             findings.diagnose(words);
+        }
+        if let Some(count) = self.counts.incomplete {
+            findings.add(
+                "frames.incomplete",
+                count as f64,
+                "frames",
+                "with packets missing",
+            );
         }
         if skipped > 0 {
             let note =

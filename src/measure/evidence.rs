@@ -64,6 +64,7 @@ const ONLY_IF_FOUND: [(&str, &str); 2] = [("bandwidth", "gain"), ("training.ghos
 pub fn untaken(name: &str) -> String {
     let reason = match name {
         "frames.pace" => "the input is not live",
+        "frames.incomplete" => "the input is not ST 2110",
         _ => REASONS
             .iter()
             .find(|(group, _)| group.is_empty() || is_in(name, group))

@@ -85,6 +85,7 @@ const DEFAULTS: &[(&str, Bounds)] = &[
     ("frames.measured", ANY),
     ("frames.black", ANY),
     ("frames.damaged", at_most(0.0)),
+    ("frames.incomplete", at_most(0.0)),
     ("frames.torn", at_most(0.0)),
     ("frames.pace", (Some(90.0), None)),
     ("frames.foreign", at_most(0.0)),

@@ -16,6 +16,7 @@ use crate::{
     link::{
         lanes::{mode::ModeName, plan::Border},
         quad::mapping::QuadMapping,
+        st2110::senders::{SendOptions, Senders},
     },
     support::error::Result,
     video::{
@@ -56,6 +57,11 @@ pub trait Output: Send {
     /// Counts the times that a screen showed a picture again, because the next one was late.
     fn repeated(&self) -> u64 {
         0
+    }
+
+    /// Gives the streams of an output that sends ST 2110.
+    fn senders(&self) -> Option<Arc<Senders>> {
+        None
     }
 
     /// Completes the output after its last frame. A finished file appears only now.
@@ -147,6 +153,8 @@ pub enum Fixed {
     /// The matrix and the transfer curve.
     Colors,
     AudioChannels,
+    /// The frames are timed and numbered by TAI.
+    Reference,
 }
 
 /// How much `render` writes when it is not told.
@@ -203,6 +211,8 @@ pub struct Kind {
     pub can_be_live: bool,
     /// Whether it holds the DAC board's signal, which has no overlays.
     pub is_analog: bool,
+    /// Whether it takes the options of ST 2110.
+    pub is_st2110: bool,
     /// The channels of sound that it carries when none are asked for. `None` if it has no sound.
     pub usual_channels: Option<fn(&Signal) -> Result<usize>>,
     pub fixed: &'static [Fixed],
@@ -241,6 +251,7 @@ impl Kind {
             codecs: &[],
             can_be_live: true,
             is_analog: false,
+            is_st2110: false,
             usual_channels: None,
             fixed: &[],
             lead: Self::USUAL_LEAD,
@@ -258,6 +269,7 @@ pub struct Request<'a> {
     /// The target as messages name it.
     pub name: &'a str,
     pub codec: Option<&'static Codec>,
+    pub st2110: &'a SendOptions,
     /// The target without its prefix.
     pub path: &'a Path,
     /// The signal of the first frame.

@@ -18,6 +18,7 @@ mod quad;
 mod raw;
 mod screen;
 mod sdi;
+mod st2110;
 mod still;
 mod stream;
 mod table;

@@ -3,16 +3,19 @@
 use std::{
     ffi::OsStr,
     fmt,
+    net::SocketAddrV4,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use super::{
     analog, composite, display, edtv, ffmpeg,
-    kind::{Coding, Kind, Options, Output, Prefix, Request},
-    lanes, pipe, quad, raw, sdi, still, wav, window, y4m,
+    kind::{Coding, Fixed, Kind, Options, Output, Prefix, Request},
+    lanes, pipe, quad, raw, sdi, st2110, still, wav, window, y4m,
 };
 use crate::{
     ffmpeg::codec::Codec,
+    link::st2110::{senders::SendOptions, stream},
     support::{
         error::{Error, Result},
         log::say,
@@ -48,6 +51,8 @@ const KINDS: &[&Kind] = &[
     &ffmpeg::DECKLINK,
     &ffmpeg::V4L2,
     &ffmpeg::SRT,
+    &st2110::LIVE,
+    &st2110::PCAP,
 ];
 
 /// Names that say nothing of the bytes. People also give them to Y4M.
@@ -74,6 +79,7 @@ pub struct Target {
     implied_pixel: Option<PixelFormat>,
     deepest_pixel: Option<PixelFormat>,
     codec: Option<&'static Codec>,
+    st2110: Arc<SendOptions>,
 }
 
 impl Target {
@@ -137,6 +143,7 @@ impl Target {
             implied_pixel: None,
             deepest_pixel: None,
             codec: None,
+            st2110: Arc::default(),
         }
     }
 
@@ -167,8 +174,49 @@ impl Target {
         Ok(())
     }
 
+    /// Gives `options` to each of `targets` that has ST 2110. The SDP files of the second go into a
+    /// folder `2` within that of the first, and so on.
+    pub fn choose_st2110(targets: &mut [Self], options: &SendOptions) -> Result<()> {
+        let has = |kind: &Kind| targets.iter().any(|target| target.kind.name == kind.name);
+        let is_for_sending =
+            !options.interfaces.is_empty() || options.ptp.is_some() || options.sends_single_packets;
+        let complaint = if is_for_sending && !has(&st2110::LIVE) {
+            "--interface, --ptp-domain and --single-packets are for st2110:"
+        } else if !options.capture_legs.is_empty() && !has(&st2110::PCAP) {
+            "--to is for a .pcap"
+        } else if *options != SendOptions::default()
+            && !targets.iter().any(|target| target.kind.is_st2110)
+        {
+            "--sdp, --ttl, --dscp and the faults are for st2110: and .pcap"
+        } else {
+            let own = targets.iter_mut().filter(|target| target.kind.is_st2110);
+            for (number, target) in (1..).zip(own) {
+                let mut options = options.clone();
+                if let Some(folder) = options.sdp_folder.as_mut().filter(|_| number > 1) {
+                    folder.push(number.to_string());
+                }
+                target.st2110 = options.into();
+            }
+            return Ok(());
+        };
+        Err(Error::usage(complaint))
+    }
+
+    /// Gives where an `st2110:` target sends its video.
+    fn destinations(&self) -> Vec<SocketAddrV4> {
+        let is_sent = self.kind.name == st2110::LIVE.name;
+        let parsed = is_sent.then(|| stream::parse_destinations(&self.path.to_string_lossy()));
+        parsed.and_then(Result::ok).unwrap_or_default()
+    }
+
     /// Tells whether two outputs would get in each other's way.
     pub fn is_same_place(&self, other: &Self) -> bool {
+        let others = other.destinations();
+        let is_shared =
+            |&own: &SocketAddrV4| others.iter().any(|&theirs| stream::overlap(own, theirs));
+        if self.destinations().iter().any(is_shared) {
+            return true;
+        }
         match self.kind.is_file && other.kind.is_file {
             true => sink::is_same_place(&self.path, &other.path),
             false => self.spelling == other.spelling,
@@ -178,6 +226,10 @@ impl Target {
     /// A target for sound alone, whatever its name says.
     pub fn wav(path: &Path) -> Self {
         Self::of_kind(&wav::KIND, path)
+    }
+
+    pub fn needs_tai(&self) -> bool {
+        self.kind.fixed.contains(&Fixed::Reference)
     }
 
     pub fn is_only_sound(&self) -> bool {
@@ -267,6 +319,7 @@ impl Target {
         (self.kind.open)(&Request {
             name: &self.to_string(),
             codec: self.codec,
+            st2110: &self.st2110,
             path: &self.path,
             signal,
             audio_channels,

@@ -224,6 +224,7 @@ impl<State> Played<State> {
             due: self.slot.due,
             picture: picture.clone(),
             audio: self.audio.clone(),
+            is_whole: None,
         };
         let position = Position {
             revision: job.cue.revision,

@@ -8,10 +8,14 @@ use std::{
 use parking_lot::Mutex;
 
 use super::timebase::Reference;
-use crate::support::ratio::Ratio;
+use crate::support::{ratio::Ratio, tai};
 
 /// Arrivals beyond this many between two frames are a rush, and tell nothing more.
 const MAX_ARRIVALS: usize = 64;
+
+/// Under TAI, frames are handed out this long before their time. ST 2110 sends the first packet of
+/// a frame in its first millisecond, and must have the frame by then.
+const HEAD_START: Duration = Duration::from_millis(20);
 
 pub trait TimeSource: Send + Sync {
     /// The time on the scale of `reference`.
@@ -64,6 +68,7 @@ impl TimeSource for Machine {
     fn now(&self, reference: Reference) -> Duration {
         match reference {
             Reference::Clock => SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(),
+            Reference::Tai => tai::now() + HEAD_START,
             Reference::Free | Reference::Input => self.start.elapsed(),
         }
     }
@@ -78,7 +83,7 @@ impl TimeSource for Machine {
         match reference {
             Reference::Input => arrivals,
             Reference::Free => refreshes,
-            Reference::Clock => Vec::new(),
+            Reference::Clock | Reference::Tai => Vec::new(),
         }
     }
 }

@@ -18,14 +18,21 @@ pub enum Reference {
     Clock,
     /// The arrival of frames on `--input`.
     Input,
+    /// The same as `Clock`, but on the scale of PTP, which has no leap seconds.
+    Tai,
 }
 
 impl Reference {
-    const NAMES: [(&str, Self); 3] = [
+    const NAMES: [(&str, Self); 4] = [
         ("free", Self::Free),
         ("clock", Self::Clock),
         ("input", Self::Input),
+        ("tai", Self::Tai),
     ];
+
+    fn counts_from_1970(self) -> bool {
+        matches!(self, Self::Clock | Self::Tai)
+    }
 }
 
 impl fmt::Display for Reference {
@@ -96,7 +103,7 @@ pub struct Timebase {
 }
 
 impl Timebase {
-    /// `now` and every later time are since 1970 for [`Reference::Clock`], else on any steady scale.
+    /// `now` and every later time are since 1970 for the two clocks, else on any steady scale.
     pub fn new(reference: Reference, rate: Ratio, frame: u64, now: Duration) -> Self {
         let mut timebase = Self {
             reference,
@@ -109,7 +116,7 @@ impl Timebase {
             errors: VecDeque::new(),
             last_arrival: None,
         };
-        if reference == Reference::Clock {
+        if reference.counts_from_1970() {
             timebase.frame = rate.frame_at(now) + 1;
             timebase.origin_frame = 0;
             timebase.origin_time = Duration::ZERO;
@@ -123,7 +130,7 @@ impl Timebase {
 
     /// Notes that the frame is going out `now`.
     pub fn begin(&mut self, now: Duration) {
-        if self.reference == Reference::Clock {
+        if self.reference.counts_from_1970() {
             self.measure(self.frames_after_due(now));
         }
         if self

@@ -51,6 +51,11 @@ pub fn show(value: f64) -> String {
     ((value * 1e4).round() / 1e4 + 0.0).to_string()
 }
 
+/// Writes an address as IEEE does, as in 02-00-5E.
+pub fn hex_pairs(bytes: &[u8]) -> String {
+    Vec::from_iter(bytes.iter().map(|byte| format!("{byte:02X}"))).join("-")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

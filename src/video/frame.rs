@@ -12,6 +12,8 @@ pub struct Frame {
     pub(crate) due: Duration,
     pub(crate) picture: Arc<Picture>,
     pub(crate) audio: Audio,
+    /// A source that can lose packets says here whether all of them came.
+    pub(crate) is_whole: Option<bool>,
 }
 
 impl Frame {
@@ -22,6 +24,7 @@ impl Frame {
             due: picture.signal().format.frame_rate().time_of(number),
             picture,
             audio,
+            is_whole: None,
         }
     }
 }

@@ -37,7 +37,8 @@ impl Picture {
         copy
     }
 
-    fn unpack_row(&self, component: usize, row: usize, codes: &mut [u16]) {
+    /// Reads the codes of one of a component's own rows, in any layout.
+    pub(crate) fn unpack_row(&self, component: usize, row: usize, codes: &mut [u16]) {
         let pixel = self.signal().pixel;
         match self.stored_row(component, row) {
             Some(bytes) => pack::unpack(pixel, bytes, component, codes),

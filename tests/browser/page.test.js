@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import dgram from "node:dgram";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
@@ -313,6 +314,28 @@ test("each output is listed with its state, signal, counts and cause", async (t)
   const row = (state) => page.locator(`#outputs [data-state="${state}"]`).textContent();
   assert.match(await row("playing"), /^playing\/dev\/null320x180p50 16:9, yuv422p10le, BT.709, narrow range\d+ frames, 0 missed$/);
   assert.match(await row("lost"), /^lost\/dev\/full.*0 frames, [1-9]\d* missed.*No space left/);
+});
+
+test("each stream of ST 2110 is shown, and its SDP is copied as the file has it", async (t) => {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "testcard-"));
+  const socket = dgram.createSocket("udp4");
+  await new Promise((bound) => socket.bind(0, "127.8.0.1", bound));
+  const place = `127.8.0.1:${socket.address().port}`;
+  const bench = await Bench.start(t, undefined, ["--output", `st2110:${place}`, "--sdp", folder]);
+  t.after(() => {
+    socket.close();
+    fs.rmSync(folder, { recursive: true });
+  });
+  const page = await bench.open("/", { permissions: ["clipboard-read", "clipboard-write"] });
+  const video = page.locator('.stream[data-essence="video"]');
+  await video.getByText(`Video: to ${place} (320x180p50 at 10-bit 4:2:2)`).click();
+  await bench.call("PUT", "/api/signal", { format: "320x180i50", audio: { channels: 0 } });
+  await video.getByText("interlace").waitFor();
+  await eventually(async () => assert.equal(await page.locator(".stream").count(), 2));
+  await video.getByRole("button", { name: "Copy SDP" }).click();
+  const file = fs.readFileSync(path.join(folder, "video.sdp"), "utf8");
+  await eventually(async () => assert.equal(await page.evaluate(() => navigator.clipboard.readText()), file));
+  await page.getByText(/CINST \d+, VRX/).first().waitFor();
 });
 
 test("the panel shows that a calibration program is in charge", async (t) => {

@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import signal
+import socket
 import subprocess
 
 import pytest
@@ -38,7 +39,10 @@ class Reader:
         path = os.pathsep.join([str(PROGRAM.parent), str(ROOT / ".venv/bin"), os.environ["PATH"]])
         environment = {"PATH": path, "HOME": str(folder), "LANG": "C.UTF-8"}
         self.options = {"cwd": folder, "env": environment, "text": True}
-        self.stand_ins = dict(STAND_INS)
+        with socket.socket(type=socket.SOCK_DGRAM) as free:
+            free.bind(("127.7.0.1", 0))
+            place = f"st2110:127.7.0.1:{free.getsockname()[1]}"
+        self.stand_ins = {**STAND_INS, "st2110:127.0.0.1:5004": place}
 
     def start(self, command):
         """Leaves a command running, and sends later ones to the ports that it names."""

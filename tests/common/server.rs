@@ -292,13 +292,13 @@ pub fn first_code(frame: Vec<u8>) -> u16 {
 
 /// A figure such as `VmRSS` from Linux's account of a process.
 pub fn memory_megabytes(child: &Child, figure: &str) -> f64 {
-    let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
-    let kibibytes = status
-        .split_once(&format!("{figure}:"))
-        .unwrap()
-        .1
-        .split_whitespace()
-        .next()
-        .unwrap();
-    kibibytes.parse::<f64>().unwrap() * 1024.0 / 1e6
+    memory_while_running(child, figure).unwrap()
+}
+
+/// The same, for a process that may have ended.
+pub fn memory_while_running(child: &Child, figure: &str) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).ok()?;
+    let (_, rest) = status.split_once(&format!("{figure}:"))?;
+    let kibibytes: f64 = rest.split_whitespace().next()?.parse().ok()?;
+    Some(kibibytes * 1024.0 / 1e6)
 }

@@ -4,7 +4,9 @@
  * @typedef {string | number | boolean} Value
  * @typedef {Record<string, Value>} Values
  * @typedef {{format: string, pixel: string, matrix: string, range: string, aspect: string}} Signal
- * @typedef {{target: string, state: string, signal: Signal | null, frames: number, missed: number, repeated: number, cause: string | null}} Output
+ * @typedef {{essence: "video" | "audio" | "anc", format: string, destinations: string[], sdp: string}} Stream
+ * @typedef {{streams: Stream[], grandmaster: string | null, timing: {cinst_max: number, vrx_min: number, vrx_max: number} | null}} St2110
+ * @typedef {{target: string, state: string, signal: Signal | null, frames: number, missed: number, repeated: number, cause: string | null, st2110: St2110 | null}} Output
  * @typedef {object} State
  * @property {string} pattern
  * @property {Values} parameters

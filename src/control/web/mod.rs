@@ -20,6 +20,8 @@ mod routes;
 mod scopes;
 mod server;
 mod settings;
+mod streams;
 mod view;
 
 pub use self::listener::serve;
+pub(super) use self::request::read_body;

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::{
     bodies::StepDwell,
     settings::{AudioSettings, Controls, Fields, Marks, SignalSettings},
+    streams::St2110View,
 };
 use crate::{
     instrument::{
@@ -100,7 +101,11 @@ impl StateView {
             audio: Fields::of(&state),
             controls: Fields::of(&state),
             marks: Fields::of(&state),
-            outputs: outputs.statuses().into_iter().map(OutputView::of).collect(),
+            outputs: outputs
+                .statuses()
+                .into_iter()
+                .map(|status| OutputView::of(status, instrument))
+                .collect(),
             frame: on_air.frame,
             late: on_air.late,
             missed,
@@ -137,11 +142,18 @@ struct OutputView {
     repeated: u64,
     /// Why it is lost or is missing frames, and what it cannot promise.
     cause: Option<String>,
+    /// The streams of an `st2110:` output.
+    st2110: Option<St2110View>,
 }
 
 impl OutputView {
-    fn of(status: OutputStatus) -> Self {
+    fn of(status: OutputStatus, instrument: &Instrument) -> Self {
+        let own = instrument
+            .senders()
+            .iter()
+            .find(|(target, _)| *target == status.target);
         Self {
+            st2110: own.map(|(_, senders)| St2110View::of(&senders.snapshot())),
             target: status.target,
             state: status.state,
             signal: status.signal.map(SignalView::of),

@@ -56,7 +56,6 @@ fn prefixed(path: &Path) -> Option<(&str, &str)> {
     parts.filter(|(prefix, _)| PREFIXES.contains(prefix))
 }
 
-/// Tells whether the source is a device or an address, which may come back after it has failed.
 pub fn is_live_source(path: &Path) -> bool {
     prefixed(path).is_some()
 }

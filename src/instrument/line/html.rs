@@ -5,31 +5,13 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use super::record::{Outcome, StepOutcome};
 use crate::{
     measure::{Exhibit, Plot},
-    support::{
-        error::Result,
-        number::show,
-        report::{Report, escaped},
-    },
+    support::{error::Result, report::escaped, report_page},
 };
-
-const STYLE: &str = "
-body { font: 15px/1.4 system-ui, sans-serif; margin: 2em auto; max-width: 75em; padding: 0 1em }
-.PASS { color: #06702b } .FAIL { color: #c01010 }
-table { border-collapse: collapse } th, td { padding: .1em 1em .1em 0; text-align: left }
-td.value { text-align: right } section { border-top: 1px solid #bbb; margin-top: 1.5em }
-.pictures { display: grid; gap: 1em; grid-template-columns: repeat(3, 1fr) }
-figure { margin: 0 } img { display: block; width: 100% } .plot { max-width: 40em; margin: 1em 0 }
-.frame { position: relative } .tiles { height: 100%; position: absolute; top: 0; image-rendering: pixelated }
-.fault { position: absolute; outline: 2px solid #f22; outline-offset: 3px }";
 
 pub fn page(outcome: &Outcome) -> Result<String> {
     let record = outcome.record();
     let verdict = record.verdict();
-    let unit = escaped(&record.unit);
-    let mut page = format!(
-        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<title>{unit} {verdict}</title>\n\
-         <style>{STYLE}</style>\n</head>\n<body>\n<h1 class=\"{verdict}\">{verdict}</h1>\n<table>\n"
-    );
+    let mut page = report_page::head(&record.unit, verdict) + "<table>\n";
     let facts = [
         ("Unit", &record.unit),
         ("Plan", &record.plan),
@@ -44,7 +26,7 @@ pub fn page(outcome: &Outcome) -> Result<String> {
     for (number, step) in (1..).zip(&outcome.steps) {
         page += &section(number, step)?;
     }
-    Ok(page + "</body>\n</html>\n")
+    Ok(page + report_page::FOOT)
 }
 
 fn section(number: usize, step: &StepOutcome) -> Result<String> {
@@ -55,9 +37,7 @@ fn section(number: usize, step: &StepOutcome) -> Result<String> {
         escaped(&step.pattern),
         step.format
     );
-    for line in &report.diagnosis {
-        html += &format!("<p class=\"FAIL\">{}</p>\n", escaped(line));
-    }
+    html += &report_page::diagnosis(report);
     html.extend(step.verdict.exhibit.as_ref().map(pictures));
     if !matches!(step.verdict.plot, Plot::Nothing) {
         html += &image(
@@ -66,7 +46,7 @@ fn section(number: usize, step: &StepOutcome) -> Result<String> {
             "plot",
         );
     }
-    html += &readings(report);
+    html += &report_page::readings(report);
     Ok(html + "</section>\n")
 }
 
@@ -103,29 +83,4 @@ fn pictures(exhibit: &Exhibit) -> String {
         );
     }
     format!("<div class=\"pictures\">\n{html}</div>\n")
-}
-
-fn readings(report: &Report) -> String {
-    if report.results.is_empty() {
-        return String::new();
-    }
-    let open = if report.pass { "" } else { " open" };
-    let mut html = format!("<details{open}><summary>Readings</summary>\n<table>\n");
-    for reading in &report.results {
-        html += &format!(
-            "<tr{}><th>{}</th><td class=\"value\">{}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td></tr>\n",
-            if reading.pass { "" } else { " class=\"FAIL\"" },
-            escaped(&reading.name),
-            show(reading.value),
-            escaped(reading.unit),
-            reading.limits(),
-            if reading.pass { "" } else { "FAIL" },
-            escaped(&reading.about)
-        );
-    }
-    html += "</table>\n";
-    for note in &report.notes {
-        html += &format!("<p>{}</p>\n", escaped(note));
-    }
-    html + "</details>\n"
 }

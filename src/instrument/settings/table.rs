@@ -127,13 +127,13 @@ settings! {
     /// What frames are timed by
     reference: Reference = Reference::Free,
         Declaration::new(
-            Form::Keyword(&[("FREE", "Free-running"), ("CLOCk", "System clock"), ("INPut", "Input")]),
+            Form::Keyword(&[("FREE", "Free-running"), ("CLOCk", "System clock"), ("INPut", "Input"), ("TAI", "TAI")]),
             Group::Controls,
             "[:SOURce]:REFerence",
         )
             .outside_presets()
             .flag(Flag::new(FlagSet::Timing, "reference", "REFERENCE")
-                .default("input if there is one, else as last time"))
+                .default("tai with st2110:, else input if there is one, else as last time"))
             .control(Section::Signal, "Reference");
 
     /// Off is black with sync

@@ -88,7 +88,7 @@ fn refuse_what_is_fixed(target: &Target, old: &Cue<State>, new: &Cue<State>) -> 
         let mut steps = 0..new.playlist.entries.len();
         if steps.any(|step| describe(fixed, target, new, step).1 != value) {
             let advice = match fixed {
-                Fixed::AudioChannels => "",
+                Fixed::AudioChannels | Fixed::Reference => "",
                 _ => "; --output pipe:PATH begins a new stream instead",
             };
             return Err(Error::conflict(format!(
@@ -120,6 +120,7 @@ fn describe(
                 .unwrap_or_default(),
         ),
         Fixed::Colors => ("colour coding", cue.playlist.signal(step).colors()),
+        Fixed::Reference => ("reference", cue.reference.to_string()),
         Fixed::AudioChannels => ("number of audio channels", cue.tones.channels.to_string()),
     }
 }

@@ -10,8 +10,7 @@ use super::{
     payload_id::PayloadId,
     signal::check_samples,
     standard::{self, Interface, LEGAL, Standard},
-    timecode::{self, TimecodeKind},
-    timing,
+    timecode, timing,
 };
 use crate::{
     audio::{self, Sample},
@@ -20,7 +19,6 @@ use crate::{
     video::{picture::Picture, signal::Signal},
 };
 
-const LTC_LINE: u32 = 10;
 /// Audio control packets come this many lines after a switching line.
 const CONTROL_DELAY_LINES: u32 = 2;
 
@@ -176,20 +174,10 @@ impl SdiEncoder {
                 words.extend(packet);
             }
         }
-        if let Some(kind) = self.timecode_on(line) {
+        if let Some(kind) = self.standard.timecode_on(line) {
             words.extend(timecode::packet(frame, rate, kind));
         }
         words
-    }
-
-    fn timecode_on(&self, line: u32) -> Option<TimecodeKind> {
-        let vitc = self.standard.lines.vitc;
-        match vitc.iter().position(|&own| own == line) {
-            Some(0) => Some(TimecodeKind::Vitc1),
-            Some(_) => Some(TimecodeKind::Vitc2),
-            None if line == LTC_LINE && !self.standard.is_sd() => Some(TimecodeKind::Ltc),
-            None => None,
-        }
     }
 
     fn put_active(&mut self, words: &mut [u16], line: u32, picture: &Picture) {

@@ -7,7 +7,7 @@ mod detect;
 mod edh;
 pub mod embedded;
 pub mod encode;
-mod jumps;
+pub mod jumps;
 pub mod payload_id;
 pub mod signal;
 pub mod standard;

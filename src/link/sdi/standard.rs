@@ -2,7 +2,10 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::timing::{self, HEAD_WORDS};
+use super::{
+    timecode::TimecodeKind,
+    timing::{self, HEAD_WORDS},
+};
 use crate::{
     support::{
         error::{Error, Result},
@@ -26,6 +29,8 @@ pub enum Interface {
     Hd,
     ThreeG,
 }
+
+const LTC_LINE: u32 = 10;
 
 /// The numbers of the lines of one raster that matter to the interface.
 #[derive(Debug)]
@@ -124,6 +129,22 @@ pub struct Standard {
 }
 
 impl Standard {
+    /// Gives the line that carries this kind of timecode, if there is one.
+    pub fn timecode_line(&self, kind: TimecodeKind) -> Option<u32> {
+        match kind {
+            TimecodeKind::Ltc => (!self.is_sd()).then_some(LTC_LINE),
+            TimecodeKind::Vitc1 => self.lines.vitc.first().copied(),
+            TimecodeKind::Vitc2 => self.lines.vitc.get(1).copied(),
+        }
+    }
+
+    pub fn timecode_on(&self, line: u32) -> Option<TimecodeKind> {
+        let kinds = [TimecodeKind::Vitc1, TimecodeKind::Vitc2, TimecodeKind::Ltc];
+        kinds
+            .into_iter()
+            .find(|&kind| self.timecode_line(kind) == Some(line))
+    }
+
     pub fn of(format: Format) -> Result<Self> {
         Self::find(format).ok_or_else(|| {
             let advice = if format.height() >= 2160 {

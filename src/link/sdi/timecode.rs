@@ -110,7 +110,7 @@ impl TimeAddress {
         let mut label = (60 * all_minutes + seconds) * labels_per_second + frames;
         if is_drop_frame {
             // Every minute but each tenth skips two labels.
-            label -= 2 * (all_minutes - all_minutes / 10);
+            label = label.saturating_sub(2 * (all_minutes - all_minutes / 10));
         }
         let is_marked = bytes[counting.field_mark_word()] & FIELD_MARK_BIT != 0;
         let frame_in_label = u64::from(is_marked) % counting.frames_per_label;

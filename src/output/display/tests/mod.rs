@@ -42,6 +42,7 @@ fn open(card: &Arc<Recorder>, first: &Frame) -> Result<Box<dyn Output>> {
     let request = Request {
         name: "display:",
         codec: None,
+        st2110: &Default::default(),
         path: Path::new(""),
         signal: first.picture.signal(),
         audio_channels: 0,

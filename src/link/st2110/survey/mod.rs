@@ -1,0 +1,9 @@
+//! Finds the streams among datagrams, and works out the kind and the format of each.
+
+mod audio;
+mod flow;
+mod frame_rate;
+mod streams;
+mod video;
+
+pub use self::streams::{Claims, Extent, Found, Survey};
