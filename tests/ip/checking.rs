@@ -102,7 +102,7 @@ fn loss_repeats_and_disorder_are_each_counted() {
             ([2.0, 1.0, 1.0], 2.0),
             "{name}"
         );
-        verdict.assert_fails_for("2 packets are lost");
+        verdict.assert_fails_for("packets that are lost: 2");
     }
 }
 
@@ -222,7 +222,7 @@ fn stamps_are_held_to_the_frames_and_packets_to_their_stamps() {
     {
         packet.set_stamp(packet.stamp() + 1);
     }
-    check(&packets).assert_fails_for("1 time stamps do not follow on");
+    check(&packets).assert_fails_for("do not follow on from the packet before: 1");
 }
 
 #[test]
@@ -245,7 +245,7 @@ fn the_legs_are_paired_and_compared() {
         .nth(700)
         .unwrap();
     *packet.rtp.last_mut().unwrap() ^= 1;
-    check(&different).assert_fails_for("1 packets differ between the legs");
+    check(&different).assert_fails_for("differ between the legs: 1");
 
     let lossy = check(&small(&format!("{TWO_LEGS} --lose 5%")));
     lossy.assert_fails_for("lost on leg 2");
@@ -288,7 +288,7 @@ fn ancillary_packets_are_listed_with_their_checksums_and_timecode() {
         .find(|packet| packet.port == ANC)
         .unwrap()
         .rtp[35] ^= 0x10;
-    check(&packets).assert_fails_for("1 ancillary packets have a wrong checksum");
+    check(&packets).assert_fails_for("a wrong checksum or parity: 1");
 }
 
 #[test]
@@ -305,6 +305,17 @@ fn a_capture_must_agree_with_an_sdp_that_is_named() {
         ("height=90", "height=92", "the SDP says 640x92p50"),
         ("rate=50", "rate=25", "the SDP says 640x90p25"),
         ("depth=10", "depth=8", "the SDP says 640x90p50 at 8-bit"),
+        ("96", "112", "the SDP says payload type 112"),
+        (
+            "239.1.1.1 192.0.2.1",
+            "239.1.1.1 192.0.2.7",
+            "the SDP says the source 192.0.2.7",
+        ),
+        (
+            "2110TPN",
+            "2110TPN; MAXUDP=1000",
+            "longer than the SDP allows",
+        ),
         ("5004", "5014", "nothing came to 239.1.1.1:5014"),
         (
             "2110TPN",
@@ -314,6 +325,18 @@ fn a_capture_must_agree_with_an_sdp_that_is_named() {
     ] {
         folder.write("named.sdp", sdp.replace(old, new));
         Verdict::of(&folder, "ip check in.pcap --sdp named.sdp").assert_fails_for(words);
+    }
+    for (name, old, new) in [
+        ("audio.sdp", "ptime:1", "ptime:0.125"),
+        ("anc.sdp", "rate=50", "rate=25"),
+    ] {
+        folder.write(
+            "named.sdp",
+            String::from_utf8(folder.read(name))
+                .unwrap()
+                .replace(old, new),
+        );
+        Verdict::of(&folder, "ip check in.pcap --sdp named.sdp").assert_fails_for("the SDP says");
     }
 }
 
@@ -332,4 +355,115 @@ fn the_page_has_the_verdict_and_plots_and_a_name_stays_text() {
             .fail(2, "ip check <b>.pcap --html <b>.pcap")
             .contains("<b>.pcap")
     );
+}
+
+/// Gives the verdict on the packets of one port after `change`, which is told each one's place.
+fn check_changed(packets: &[Packet], port: u16, change: impl Fn(usize, &mut Packet)) -> Verdict {
+    let mut packets = packets.to_vec();
+    for (index, packet) in packets
+        .iter_mut()
+        .filter(|packet| packet.port == port)
+        .enumerate()
+    {
+        change(index, packet);
+    }
+    packets.retain(|packet| !packet.rtp.is_empty());
+    packets.sort_by_key(|packet| packet.time);
+    check(&packets)
+}
+
+#[test]
+fn a_stream_that_is_broken_throughout_or_stops_is_not_overlooked() {
+    let packets = render(&format!(
+        "bars-75 -f 640x90i50 --frames 10 --start-frame {}",
+        WORKED_FRAME / 2
+    ));
+    type Change = fn(usize, &mut Packet);
+    let cases: [(u16, Change, &str); 13] = [
+        (
+            VIDEO,
+            |_, packet| packet.rtp.truncate(1215),
+            "5004 from 192.0.2.1 is not judged",
+        ),
+        (
+            VIDEO,
+            |_, packet| packet.rtp[1] |= 0x80,
+            "markers that are missing or astray",
+        ),
+        (
+            VIDEO,
+            |_, packet| packet.rtp[1] &= 0x7F,
+            "markers that are missing or astray: 19",
+        ),
+        (
+            VIDEO,
+            |index, packet| packet.rtp[1] += u8::from(index > 500),
+            "changes of SSRC or payload type: 1",
+        ),
+        (
+            VIDEO,
+            |index, packet| packet.set_stamp(packet.stamp() + 36 * (index as u32 / 60 % 2)),
+            "not one frame after",
+        ),
+        (
+            VIDEO,
+            |index, packet| packet.rtp.retain(|_| index < 400),
+            "video.1: it stops",
+        ),
+        (
+            AUDIO,
+            |index, packet| packet.rtp.retain(|_| index < 30),
+            "audio.1: it stops",
+        ),
+        (
+            AUDIO,
+            |_, packet| packet.set_stamp(7),
+            "5006 from 192.0.2.1 is not judged",
+        ),
+        (
+            ANC,
+            |_, packet| packet.rtp[15] += 8,
+            "anc.1: packets that do not hold",
+        ),
+        (
+            ANC,
+            |_, packet| packet.rtp[16] = 0,
+            "anc.1: packets that do not hold",
+        ),
+        (
+            ANC,
+            |_, packet| packet.rtp[16] = 1,
+            "anc.1: packets that do not hold",
+        ),
+        (
+            ANC,
+            |_, packet| packet.rtp[17] = 0x40,
+            "anc.1: packets that do not hold",
+        ),
+        (
+            ANC,
+            |index, packet| packet.set_stamp(packet.stamp() + 3600 * u32::from(index > 9)),
+            "fields that do not follow on",
+        ),
+    ];
+    for (port, change, words) in cases {
+        check_changed(&packets, port, change).assert_fails_for(words);
+    }
+}
+
+#[test]
+fn a_clock_of_its_own_excuses_no_stall_and_no_step_back() {
+    let mut packets = small("");
+    packets
+        .iter_mut()
+        .for_each(|packet| packet.time -= 37 * SECOND);
+    for (port, after) in [(VIDEO, 600), (AUDIO, 100)] {
+        let stall =
+            |index, packet: &mut Packet| packet.time += 100_000_000 * u64::from(index >= after);
+        check_changed(&packets, port, stall).assert_fails_for("fall behind their time stamps");
+    }
+    let again = |index, packet: &mut Packet| {
+        packet.set_stamp(packet.stamp() - 1800 * u32::from(index >= 600))
+    };
+    check_changed(&packets, VIDEO, again).assert_fails_for("not one frame after");
 }

@@ -150,7 +150,7 @@ fn a_live_stream_is_checked_and_its_losses_fail_it() {
         ),
     );
     let verdict = Verdict::of(&folder, "ip check sdp/video.sdp --duration 1s");
-    verdict.assert_fails_for("packets are lost");
+    verdict.assert_fails_for("packets that are lost");
     assert!(
         verdict.value("packets.lost") < 0.15 * verdict.value("packets")
             && verdict.value("cinst.max") >= 1.0

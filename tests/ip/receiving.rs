@@ -110,6 +110,8 @@ fn a_frame_with_anything_missing_is_never_passed() {
         (&video[480..600], 4),
         (&video[1198..1199], 9),
         (&audio[70..71], 3),
+        (&audio[9..10], 0),
+        (&audio[190..191], 9),
     ] {
         let mut packets = whole.clone();
         for &at in lost.iter().rev() {
@@ -232,4 +234,30 @@ fn a_wrong_sdp_is_refused_with_its_line() {
         let said = folder.fail(1, "measure in.sdp --pattern flat");
         assert!(said.contains(words), "{new}: {said}");
     }
+}
+
+#[test]
+fn frames_with_old_stamps_or_broken_packets_are_not_dropped_in_silence() {
+    let changes: [fn(&mut Packet, u32); 3] = [
+        |packet, _| packet.set_stamp(packet.stamp() - 4 * 1800),
+        |packet, last_stamp| packet.set_stamp(last_stamp),
+        |packet, _| packet.rtp.truncate(1000),
+    ];
+    for change in changes {
+        let mut packets = to_port(&bars(""), VIDEO);
+        let last_stamp = packets[6 * 120].stamp();
+        packets[7 * 120..]
+            .iter_mut()
+            .for_each(|packet| change(packet, last_stamp));
+        measure(&packets, "--exact").assert_fails_for("the first is frame 7");
+    }
+}
+
+#[test]
+fn the_sound_of_another_sender_is_left_out() {
+    let mut packets = bars("");
+    for packet in packets.iter_mut().filter(|packet| packet.port == AUDIO) {
+        packet.source = [192, 0, 2, 55];
+    }
+    measure(&packets, "--audio 2").assert_fails_for("the capture has no sound");
 }

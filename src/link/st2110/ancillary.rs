@@ -63,8 +63,6 @@ pub struct AncillaryPayload<'a> {
     pub count: usize,
     /// This is `None` for a progressive picture.
     pub field: Option<usize>,
-    /// Whether the packets fill the payload. Silence too begins like an empty header.
-    pub is_plausible: bool,
     /// The packets, as far as they were captured.
     body: &'a [u8],
 }
@@ -77,6 +75,29 @@ pub struct Placed {
 }
 
 impl<'a> AncillaryPayload<'a> {
+    /// Tells whether a packet is meant to be ancillary data, even if it breaks a rule. Silence too
+    /// begins like an empty header, and is told by its length.
+    pub fn is_meant(rtp: &Rtp<'_>) -> bool {
+        rtp.payload
+            .first_chunk::<HEADER_BYTES>()
+            .is_some_and(|header| {
+                let length = HEADER_BYTES + usize::from(u16::from_be_bytes([header[2], header[3]]));
+                header[5] & 0x3F == 0
+                    && header[6..] == [0, 0]
+                    && length.abs_diff(rtp.length) <= MAX_FILL_BYTES
+            })
+    }
+
+    /// Tells whether `packets`, which are all that were found, are what the header promises.
+    pub fn is_exactly(&self, packets: &[Placed]) -> bool {
+        let bits = |packet: &Placed| {
+            PLACE_BITS
+                + (WORD_BITS * (packet.words.len() - FLAG.len())).next_multiple_of(PLACE_BITS)
+        };
+        packets.len() == self.count
+            && self.body.len() <= packets.iter().map(bits).sum::<usize>() / 8
+    }
+
     /// Gives `None` if the header is not there, or breaks the rules.
     pub fn parse(rtp: &Rtp<'a>) -> Option<Self> {
         let (header, rest) = rtp.payload.split_first_chunk::<HEADER_BYTES>()?;
@@ -92,7 +113,6 @@ impl<'a> AncillaryPayload<'a> {
         fits.then(|| Self {
             count,
             field,
-            is_plausible: rtp.length - HEADER_BYTES - length <= MAX_FILL_BYTES,
             body: &rest[..length.min(rest.len())],
         })
     }

@@ -49,6 +49,11 @@ pub trait Datagrams: Send {
     /// Goes back to the first datagram. It can be done once.
     fn rewind(&mut self) -> Result<()>;
 
+    /// Tells whether a source that was to be heard for some time fell silent before that.
+    fn has_stopped_early(&self) -> bool {
+        false
+    }
+
     /// Gives what the user should know of the source itself.
     fn remarks(&self) -> Vec<String>;
 }

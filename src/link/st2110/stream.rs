@@ -10,6 +10,7 @@ use crate::{
     audio,
     support::{
         error::{Error, Result},
+        number,
         ratio::Ratio,
     },
     video::{assumed::Assumed, signal::Signal},
@@ -94,6 +95,8 @@ pub struct VideoFormat {
     pub sender_type: Option<SenderType>,
     /// The SDP's `TROFF`, which replaces the usual time of a frame's first read.
     pub read_offset_us: Option<u32>,
+    /// The longest datagram that the SDP allows, with its UDP header.
+    pub max_udp_bytes: Option<usize>,
 }
 
 impl VideoFormat {
@@ -104,6 +107,7 @@ impl VideoFormat {
             assumed,
             sender_type: None,
             read_offset_us: None,
+            max_udp_bytes: None,
         }
     }
 
@@ -118,6 +122,7 @@ pub struct AudioFormat {
     /// This is 3 for L24, and 2 for L16.
     pub sample_bytes: usize,
     pub rate_hz: u32,
+    /// This is 0 if an SDP does not say.
     pub packet_samples: usize,
 }
 
@@ -196,9 +201,12 @@ impl fmt::Display for Payload {
                 audio.channels,
                 8 * audio.sample_bytes,
                 audio.rate_hz,
-                crate::support::number::show(audio.packet_ms())
+                number::show(audio.packet_ms())
             ),
-            Self::Ancillary { .. } => f.write_str("ancillary data"),
+            Self::Ancillary { rate: None } => f.write_str("ancillary data"),
+            Self::Ancillary { rate: Some(rate) } => {
+                write!(f, "ancillary data at {} frames a second", rate.rate_name())
+            }
         }
     }
 }
@@ -213,6 +221,7 @@ pub struct Leg {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Description {
     pub payload: Payload,
+    pub payload_type: u8,
     pub legs: Vec<Leg>,
     /// Our own SDPs name the SSRC of their stream, which tells a stale one from the right one.
     pub ssrc: Option<u32>,

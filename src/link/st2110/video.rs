@@ -76,6 +76,19 @@ impl<'a> VideoPayload<'a> {
         (payload.length() <= rtp.length).then_some(payload)
     }
 
+    /// Tells whether a packet that cannot be read is meant to be video: its header is only a little out.
+    pub fn is_meant(rtp: &Rtp<'_>) -> bool {
+        const NEARLY_BYTES: usize = 32;
+        let header = rtp
+            .payload
+            .get(EXTENDED_SEQUENCE_BYTES..)
+            .and_then(<[u8]>::first_chunk);
+        header.is_some_and(|header| {
+            let bytes = Segment::read(header).bytes;
+            bytes > NEARLY_BYTES && bytes.abs_diff(rtp.length) <= NEARLY_BYTES
+        })
+    }
+
     /// Gives the length that the headers account for. Block packing may add zeros after that.
     pub fn length(&self) -> usize {
         let with_header = |segment: Segment| SEGMENT_HEADER_BYTES + segment.bytes;

@@ -83,6 +83,7 @@ impl Records {
         };
         let description = Description {
             payload,
+            payload_type: payload.essence().payload_type(),
             legs: self.legs.iter().zip(SOURCES).map(leg).collect(),
             ssrc: Some(ssrc),
         };

@@ -38,6 +38,9 @@ pub struct AncillaryCheck {
     previous: Option<(i64, Header)>,
     /// The count of each kind, and the line of its first packet.
     kinds: BTreeMap<PacketKind, (u64, Option<u32>)>,
+    /// The number, the stamp and the field of the last packet that could be read.
+    last_field: Option<(i64, u32, Option<usize>)>,
+    irregular: u64,
     empty: u64,
     malformed: u64,
     damaged: u64,
@@ -67,9 +70,10 @@ impl AncillaryCheck {
             return;
         };
         self.empty += u64::from(payload.count == 0);
-        let mut found = 0;
-        for Placed { line, words } in payload.packets() {
-            found += 1;
+        self.check_cadence(number, header.stamp, payload.field);
+        let packets = Vec::from_iter(payload.packets());
+        self.malformed += u64::from(!payload.is_exactly(&packets) && !rtp.is_cut_short());
+        for Placed { line, words } in packets {
             let packet = Packet { words: &words };
             if !packet.is_whole() {
                 self.damaged += 1;
@@ -82,7 +86,25 @@ impl AncillaryCheck {
                 self.follow_timecode(&packet, header.stamp);
             }
         }
-        self.malformed += u64::from(found < payload.count && !rtp.is_cut_short());
+    }
+
+    /// Every field has a packet, even if that is empty. The segments of PsF share a stamp.
+    fn check_cadence(&mut self, number: i64, stamp: u32, field: Option<usize>) {
+        let previous = self.last_field.replace((number, stamp, field));
+        let Some(((last, last_stamp, last_field), rate)) = previous.zip(self.rate) else {
+            return;
+        };
+        if last + 1 != number || last_stamp == stamp {
+            return;
+        }
+        let frames =
+            f64::from(stamp.wrapping_sub(last_stamp)) * rate.to_f64() / f64::from(VIDEO_CLOCK_HZ);
+        let is_near = |step: f64| (frames - step).abs() < 0.01;
+        let is_regular = match field {
+            None => is_near(1.0),
+            Some(_) => field != last_field && (is_near(0.5) || is_near(1.0)),
+        };
+        self.irregular += u64::from(!is_regular);
     }
 
     /// The first timecode of each frame counts.
@@ -109,19 +131,24 @@ impl AncillaryCheck {
     pub fn report(&self, readings: &mut Readings) {
         readings.count("packets.empty", self.empty, "");
         readings.errors(
-            "packets.malformed",
-            self.malformed,
-            "packets do not hold what their header says",
+            "stamps.irregular",
+            self.irregular,
+            "fields that do not follow on from the one before",
         );
         readings.errors(
-            "markers.missing",
+            "packets.malformed",
+            self.malformed,
+            "packets that do not hold what their header says",
+        );
+        readings.errors(
+            "markers.wrong",
             self.unmarked,
-            "fields do not end with a marker",
+            "fields that do not end with a marker",
         );
         readings.errors(
             "checksum.errors",
             self.damaged,
-            "ancillary packets have a wrong checksum or parity",
+            "ancillary packets that have a wrong checksum or parity",
         );
         for (kind, (count, line)) in self.kinds.iter().take(MOST_LISTED) {
             let known = NAMES.iter().find(|(known, _)| known == kind);

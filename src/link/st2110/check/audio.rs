@@ -56,12 +56,12 @@ impl AudioCheck {
         readings.errors(
             "packets.misfit",
             self.misfits,
-            "packets do not hold whole samples of every channel",
+            "packets that do not hold whole samples of every channel",
         );
         readings.errors(
             "stamps.irregular",
             self.breaks,
-            "time stamps do not follow on from the packet before",
+            "time stamps that do not follow on from the packet before",
         );
         for (channel, &peak) in (1..).zip(&self.peaks).take(self.format.channels) {
             // Silence reads as half of the smallest step.

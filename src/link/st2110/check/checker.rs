@@ -39,7 +39,8 @@ pub fn follow(mut opened: Opened, clock: ReceiverClock) -> Result<Outcome> {
     let source = &mut *opened.datagrams;
     let claims = &opened.claims;
     let survey = Survey::of(source, opened.extent)?;
-    let mut streams = Vec::from_iter(survey.streams(claims).into_iter().map(StreamCheck::new));
+    let found = survey.streams(claims);
+    let mut streams = Vec::from_iter(found.iter().cloned().map(StreamCheck::new));
     let mut take = |datagram: Datagram<'_>| {
         for stream in &mut streams {
             if let Some(leg) = stream.found.leg_of(&datagram.path)
@@ -55,20 +56,34 @@ pub fn follow(mut opened: Opened, clock: ReceiverClock) -> Result<Outcome> {
         notes: source.remarks(),
         ..Report::default()
     };
-    for fault in survey
-        .left_out()
-        .into_iter()
-        .chain(absences(&streams, claims))
-    {
+    let mut faults = absences(&streams, claims);
+    for (line, is_a_fault) in survey.left_out(&found) {
+        if is_a_fault {
+            &mut faults
+        } else {
+            &mut report.notes
+        }
+        .push(line);
+    }
+    if source.has_stopped_early() && !streams.is_empty() {
+        faults.push("the packets stopped before the time was up".to_owned());
+    }
+    for fault in faults {
         report.fail_first(fault);
     }
+    let last_times = Vec::from_iter(streams.iter().map(|stream| stream.last_time));
     let is_tai = is_tai(clock, &streams, &mut report);
     let mut all = Vec::<(Essence, Readings)>::new();
     for stream in streams {
         let essence = stream.found.essence;
         let number = 1 + all.iter().filter(|(own, _)| *own == essence).count();
         let mut readings = Readings::new(format!("{}.{number}", essence.name()));
-        stream.report(is_tai, &mut readings);
+        let of_its_sender = found
+            .iter()
+            .zip(&last_times)
+            .filter(|(other, _)| other.has_the_sender_of(&stream.found));
+        let heard_until = of_its_sender.map(|(_, &time)| time).max();
+        stream.report(is_tai, heard_until.unwrap_or_default(), &mut readings);
         all.push((essence, readings));
     }
     Ok(sum_up(

@@ -114,7 +114,7 @@ impl LegComparison {
         readings.errors(
             "legs.different",
             self.different,
-            "packets differ between the legs",
+            "packets that differ between the legs",
         );
         readings.plot(self.skew.clone());
     }

@@ -54,7 +54,7 @@ fn plot(series: &Series) -> String {
             show((value * 10.0).round() / 10.0),
         );
     }
-    let seconds = series.points.len() as f64 * series.step as f64 / SECOND as f64;
+    let seconds = series.duration() as f64 / SECOND as f64;
     svg += &label(LEFT, HEIGHT - 8.0, "start", "0 s".to_owned());
     svg += &label(WIDTH, HEIGHT - 8.0, "end", format!("{} s", show(seconds)));
     for &limit in &series.limits {

@@ -44,10 +44,10 @@ impl Readings {
         self.add(name, count as f64, "", ANY_VALUE, about);
     }
 
-    /// Adds a count that must be 0. `what` follows the count in the diagnosis.
+    /// Adds a count that must be 0. `what` names it in the diagnosis.
     pub fn errors(&mut self, name: &str, count: u64, what: &str) {
         if !self.add(name, count as f64, "", NO_ERRORS, "") {
-            self.fail(format_args!("{count} {what}"));
+            self.fail(format_args!("{what}: {count}"));
         }
     }
 

@@ -51,6 +51,10 @@ impl Series {
         self.all.join(values);
     }
 
+    pub fn duration(&self) -> Nanos {
+        (self.points.len() as Nanos).saturating_mul(self.step)
+    }
+
     pub fn with_limits(&self, limits: impl IntoIterator<Item = f64>) -> Self {
         Self {
             limits: limits.into_iter().collect(),

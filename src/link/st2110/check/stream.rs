@@ -9,7 +9,8 @@ use super::{
     video::{TICK_US, VideoCheck},
 };
 use crate::link::st2110::{
-    clock::{self, Nanos, VIDEO_CLOCK_HZ},
+    clock::{self, MILLISECOND, Nanos, VIDEO_CLOCK_HZ},
+    receive::STOPPED_AFTER,
     rtp::Rtp,
     sequence::{Numberer, Order, Tally, upper_half_of},
     stream::{Essence, Payload},
@@ -26,23 +27,28 @@ const AUDIO_LATEST_US: f64 = 20e3;
 /// Ancillary data comes within this long of its stamp, which is a frame at the lowest usual rate.
 const ANCILLARY_WITHIN_US: f64 = 42e3;
 
+/// A clock that nothing steers may be this much too fast or too slow.
+const CLOCK_ERROR: f64 = 200e-6;
+
 enum EssenceCheck {
     Video(Box<VideoCheck>),
     Audio(AudioCheck),
-    Ancillary(AncillaryCheck),
+    Ancillary(Box<AncillaryCheck>),
     /// The format could not be told.
     Unknown,
 }
 
 struct LegCheck {
     tally: Tally,
-    ssrc: Option<u32>,
+    /// The SSRC and the payload type.
+    identity: Option<(u32, u8)>,
     /// The time from each stamp to its first packet.
     latency: Series,
 }
 
 pub struct StreamCheck {
     pub found: Found,
+    pub last_time: Nanos,
     essence: EssenceCheck,
     numberer: Numberer,
     legs: Vec<LegCheck>,
@@ -66,15 +72,18 @@ impl StreamCheck {
                 EssenceCheck::Video(VideoCheck::new(format, &found).into())
             }
             Some(Payload::Audio(format)) => EssenceCheck::Audio(AudioCheck::new(format)),
-            Some(Payload::Ancillary { rate }) => EssenceCheck::Ancillary(AncillaryCheck::new(rate)),
+            Some(Payload::Ancillary { rate }) => {
+                EssenceCheck::Ancillary(Box::new(AncillaryCheck::new(rate)))
+            }
             None => EssenceCheck::Unknown,
         };
         let leg = |_| LegCheck {
             tally: Tally::default(),
-            ssrc: None,
+            identity: None,
             latency: Series::new("Arrival after the time stamp", "us"),
         };
         Self {
+            last_time: 0,
             essence,
             numberer,
             legs: (0..found.leg_count()).map(leg).collect(),
@@ -90,13 +99,15 @@ impl StreamCheck {
 
     pub fn push(&mut self, leg: usize, time: Nanos, rtp: &Rtp<'_>) {
         let header = rtp.header;
+        let identity = (header.ssrc, header.payload_type);
         if self.legs[leg]
-            .ssrc
-            .replace(header.ssrc)
-            .is_some_and(|old| old != header.ssrc)
+            .identity
+            .replace(identity)
+            .is_some_and(|old| old != identity)
         {
             self.restart();
         }
+        self.last_time = self.last_time.max(time);
         let upper_half = rtp
             .extended_sequence()
             .filter(|_| self.found.essence != Essence::Audio);
@@ -158,15 +169,23 @@ impl StreamCheck {
         (!latency.is_empty()).then_some(latency.least)
     }
 
-    pub fn report(mut self, is_tai: bool, readings: &mut Readings) {
+    /// The sender's other streams were heard until `heard_until`.
+    pub fn report(mut self, is_tai: bool, heard_until: Nanos, readings: &mut Readings) {
         if let Some(contradiction) = &self.found.contradiction {
             readings.fail(contradiction);
         }
         self.report_packets(readings);
+        let silence = heard_until - self.last_time;
+        if silence > STOPPED_AFTER + self.frame_time() {
+            readings.fail(format_args!(
+                "it stops {} ms before its sender's other streams",
+                silence / MILLISECOND
+            ));
+        }
         let leading_leg = self.leading_leg();
         let latency_limits = match &mut self.essence {
             EssenceCheck::Video(video) => {
-                video.finish();
+                video.finish(heard_until);
                 video.report_frames(readings);
                 if is_tai {
                     video.report_stamps(readings);
@@ -191,19 +210,19 @@ impl StreamCheck {
         };
         let latency = &self.legs[leading_leg].latency;
         if is_tai {
-            if !readings.times(
-                "latency",
-                latency.all,
-                latency_limits,
-                "from the time stamp to its packet",
-            ) {
-                let [least, most] = [latency.all.least, latency.all.most].map(f64::round);
-                readings.fail(format_args!(
-                    "packets come from {least} to {most} us after their time stamps"
-                ));
-            }
-            readings.plot(latency.with_limits(latency_limits));
+            report_latency(latency, latency_limits, readings);
+        } else if !latency.all.is_empty() {
+            report_spread(latency, latency_limits, readings);
         }
+    }
+
+    fn frame_time(&self) -> Nanos {
+        let rate = match self.found.payload {
+            Some(Payload::Video(video)) => video.rate(),
+            Some(Payload::Ancillary { rate }) => rate,
+            _ => None,
+        };
+        rate.map_or(0, |rate| clock::frame_start(1, rate))
     }
 
     fn report_packets(&self, readings: &mut Readings) {
@@ -220,29 +239,29 @@ impl StreamCheck {
             readings.note("without its SDP, the sampling is a guess");
         }
         let lost = if self.legs.len() > 1 {
-            "packets came on neither leg"
+            "packets that came on neither leg"
         } else {
-            "packets are lost"
+            "packets that are lost"
         };
         readings.errors("packets.lost", self.merged.lost(), lost);
         readings.errors(
             "packets.repeated",
             sum(|tally| tally.repeated),
-            "packets came twice",
+            "packets that came twice",
         );
         readings.errors(
             "packets.reordered",
             sum(|tally| tally.reordered),
-            "packets came out of order",
+            "packets that came out of order",
         );
         if self.found.essence != Essence::Audio {
             readings.errors(
                 "sequence.wrong",
                 self.wrong_upper_halves,
-                "packets have a wrong extended sequence number",
+                "packets that have a wrong extended sequence number",
             );
         }
-        readings.errors("restarts", self.restarts, "times the SSRC changed");
+        readings.errors("restarts", self.restarts, "changes of SSRC or payload type");
         if let Some(comparison) = &self.comparison {
             self.report_legs(comparison, readings);
         }
@@ -264,12 +283,47 @@ impl StreamCheck {
             return readings.fail(format_args!("nothing came on the leg to {destination}"));
         }
         for (number, leg) in (1..).zip(&self.legs) {
-            let what = format!("packets are lost on leg {number}");
+            let what = format!("packets that are lost on leg {number}");
             readings.errors(&format!("leg.{number}.lost"), leg.tally.lost(), &what);
         }
         if comparison.has_a_leg_stopped() {
             readings.fail("one leg began late or stopped early");
         }
         comparison.report(readings);
+    }
+}
+
+fn report_latency(latency: &Series, limits: [f64; 2], readings: &mut Readings) {
+    if !readings.times(
+        "latency",
+        latency.all,
+        limits,
+        "from the time stamp to its packet",
+    ) {
+        let [least, most] = [latency.all.least, latency.all.most].map(f64::round);
+        readings.fail(format_args!(
+            "packets come from {least} to {most} us after their time stamps; if the clock is not the sender's PTP, say --clock other"
+        ));
+    }
+    readings.plot(latency.with_limits(limits));
+}
+
+/// A clock of its own has an unknown offset, but a stream that stalls or lags still shows against it.
+fn report_spread(latency: &Series, [least, most]: [f64; 2], readings: &mut Readings) {
+    let spread_us = latency.all.most - latency.all.least;
+    let allowed_us = (most - least).max(AUDIO_LATEST_US)
+        + CLOCK_ERROR * clock::in_microseconds(latency.duration());
+    let about = "of the time from a stamp to its packet";
+    if !readings.add(
+        "latency.spread",
+        spread_us,
+        "us",
+        (None, Some(allowed_us.round())),
+        about,
+    ) {
+        readings.fail(format_args!(
+            "its packets fall behind their time stamps, or run ahead, by {} ms",
+            (spread_us / 1e3).round()
+        ));
     }
 }

@@ -7,7 +7,7 @@ use crate::{
         st2110::{
             clock::{self, Nanos, VIDEO_CLOCK_HZ},
             receive::Assembler,
-            rtp::Rtp,
+            rtp::{self, Header, Rtp},
             schedule::{Schedule, SenderType},
             shape::{Peaks, ShapeMeter},
             stream::VideoFormat,
@@ -23,6 +23,9 @@ pub const TICK_US: f64 = 1e6 / VIDEO_CLOCK_HZ as f64;
 
 /// Stamps are rounded down, and a real sender may be one more tick out.
 const STEP_TOLERANCE_TICKS: f64 = 2.0;
+
+/// These are the headers of UDP and RTP.
+const HEADER_BYTES: usize = 8 + rtp::HEADER_BYTES;
 
 /// The timing of one leg.
 struct LegTiming {
@@ -103,9 +106,10 @@ pub struct VideoCheck {
     offsets: Series,
     malformed: u64,
     overfull: u64,
-    unmarked: u64,
-    /// The last packet's number, stamp and marker.
-    previous: Option<(i64, u32, bool)>,
+    oversize: u64,
+    wrong_markers: u64,
+    /// The last packet's number, header and field.
+    previous: Option<(i64, Header, Option<usize>)>,
 }
 
 impl VideoCheck {
@@ -132,7 +136,8 @@ impl VideoCheck {
             offsets: Series::new("Time stamps after the start of their frames", "us"),
             malformed: 0,
             overfull: 0,
-            unmarked: 0,
+            oversize: 0,
+            wrong_markers: 0,
             previous: None,
         }
     }
@@ -166,15 +171,24 @@ impl VideoCheck {
     /// Takes the first copy of each packet.
     pub fn push(&mut self, number: i64, rtp: &Rtp<'_>) {
         let header = rtp.header;
-        if let Some((last, stamp, marker)) =
-            self.previous.replace((number, header.stamp, header.marker))
-        {
-            self.unmarked += u64::from(last + 1 == number && stamp != header.stamp && !marker);
+        let payload = VideoPayload::parse(rtp);
+        let field = payload.as_ref().map(|payload| payload.first().field);
+        let before = self.previous.replace((number, header, field));
+        if let Some((_, last, last_field)) = before.filter(|(last, ..)| last + 1 == number) {
+            // The first segment of PsF may have a marker or not.
+            let has_ended = last.stamp != header.stamp;
+            self.wrong_markers +=
+                u64::from(last.marker != has_ended && (has_ended || last_field == field));
         }
-        match VideoPayload::parse(rtp) {
+        match payload {
             Some(payload) => self.overfull += u64::from(payload.segments().len() > MAX_SEGMENTS),
             None => self.malformed += u64::from(!rtp.is_cut_short()),
         }
+        self.oversize += u64::from(
+            self.format
+                .max_udp_bytes
+                .is_some_and(|most| HEADER_BYTES + rtp.length > most),
+        );
     }
 
     fn count_frames(&mut self) {
@@ -192,6 +206,14 @@ impl VideoCheck {
                 ends[1] = ticks;
                 *count = frames + 1;
             }
+            if let [Some(first), Some(second)] = assembled.frame.stamps
+                && self.format.rate().is_some()
+            {
+                let fields = self.format.signal.format.scan().fields() as f64;
+                let error =
+                    f64::from(second.wrapping_sub(first)) - frame_ticks * (fields - 1.0) / 2.0;
+                self.irregular += u64::from(error.abs() > STEP_TOLERANCE_TICKS);
+            }
             if let Some(stamp) = assembled.frame.stamps[0] {
                 let arrived = assembled.frame.arrived;
                 let time = clock::time_of_stamp(stamp, VIDEO_CLOCK_HZ, arrived);
@@ -203,8 +225,8 @@ impl VideoCheck {
         }
     }
 
-    pub fn finish(&mut self) {
-        self.assembler.finish();
+    pub fn finish(&mut self, heard_until: Nanos) {
+        self.assembler.finish(heard_until);
         self.count_frames();
         for leg in &mut self.legs {
             leg.end_frame();
@@ -216,27 +238,32 @@ impl VideoCheck {
         readings.errors(
             "frames.incomplete",
             self.incomplete,
-            "frames have pixels missing or out of place",
+            "frames that have pixels missing or out of place",
         );
         readings.errors(
             "packets.malformed",
             self.malformed,
-            "packets do not hold what their headers say",
+            "packets that do not hold what their headers say",
         );
         readings.errors(
             "packets.overfull",
             self.overfull,
-            "packets have parts of more than three rows",
+            "packets that have parts of more than three rows",
         );
         readings.errors(
-            "markers.missing",
-            self.unmarked,
-            "fields do not end with a marker",
+            "packets.oversize",
+            self.oversize,
+            "packets that are longer than the SDP allows",
+        );
+        readings.errors(
+            "markers.wrong",
+            self.wrong_markers,
+            "markers that are missing or astray",
         );
         readings.errors(
             "stamps.irregular",
             self.irregular,
-            "time stamps are not one frame after the one before",
+            "time stamps that are not one frame after the one before",
         );
         if self.has_frame_rows {
             readings
@@ -285,7 +312,7 @@ impl VideoCheck {
         let legs = Vec::from_iter(self.legs.iter().enumerate().filter_map(measured));
         let Some(schedule) = self.schedule.as_ref().filter(|_| !legs.is_empty()) else {
             return readings
-                .fail("there is too little of it to judge its timing; that needs two frames");
+                .fail("its timing cannot be judged; that needs two frames that begin with row 0");
         };
         let mut peaks = Peaks::default();
         for &(leg, meter) in &legs {

@@ -76,6 +76,7 @@ pub struct Listener {
     kept: VecDeque<Chunk>,
     is_rewound: bool,
     has_ended: bool,
+    has_had_its_time: bool,
     first_time: Option<Nanos>,
     last_heard: Instant,
     shared: Arc<Shared>,
@@ -92,6 +93,7 @@ impl Listener {
             kept: VecDeque::new(),
             is_rewound: false,
             has_ended: false,
+            has_had_its_time: false,
             first_time: None,
             last_heard: Instant::now(),
             shared: Arc::default(),
@@ -144,10 +146,11 @@ impl Listener {
         let (time, _) = *chunk.packets.first()?;
         let elapsed =
             Duration::from_nanos((time - *self.first_time.get_or_insert(time)).max(0) as u64);
-        self.has_ended |= self
+        self.has_had_its_time = self
             .listening
             .duration
             .is_some_and(|duration| elapsed > duration);
+        self.has_ended |= self.has_had_its_time;
         Some(chunk)
     }
 }
@@ -182,6 +185,10 @@ impl Datagrams for Listener {
     fn rewind(&mut self) -> Result<()> {
         self.is_rewound = true;
         Ok(())
+    }
+
+    fn has_stopped_early(&self) -> bool {
+        self.has_ended && !self.has_had_its_time
     }
 
     fn remarks(&self) -> Vec<String> {

@@ -9,7 +9,8 @@ use super::{edges::Edges, partial::PartialFrame};
 use crate::{
     link::st2110::{
         clock::{self, Nanos, VIDEO_CLOCK_HZ},
-        rtp::Rtp,
+        rtp::{Header, Rtp},
+        stream::MAX_LEGS,
         video::{Rows, Segment, VideoPayload},
     },
     video::{picture::Picture, signal::Signal},
@@ -26,6 +27,9 @@ const LEAST_WAIT_FRAMES: usize = 2;
 /// A stamp that is further than this from the expected one shows that the sender has started again.
 const JUMP_SECONDS: f64 = 2.0;
 
+/// A packet is newer than the one before it if its number is up to this much higher.
+const NEARBY_PACKETS: u16 = 1024;
+
 /// A frame that will get no more packets.
 pub struct Assembled {
     pub frame: PartialFrame,
@@ -39,6 +43,31 @@ pub struct Assembled {
 impl Assembled {
     pub fn is_whole(&self) -> bool {
         self.missing_pixels == 0 && !self.frame.has_misfit
+    }
+}
+
+/// How far one leg has come.
+#[derive(Default)]
+struct Progress {
+    last: Option<Header>,
+    frame_start: Option<Header>,
+}
+
+impl Progress {
+    /// Tells a new packet with an old stamp, which would otherwise pass for one that is merely late.
+    fn steps_back(&mut self, header: Header, begins_a_frame: bool) -> bool {
+        let goes_back = self.last.replace(header).is_some_and(|last| {
+            let is_next =
+                (1..=NEARBY_PACKETS).contains(&header.sequence.wrapping_sub(last.sequence));
+            (is_next || header.ssrc != last.ssrc)
+                && (header.stamp.wrapping_sub(last.stamp) as i32) < 0
+        });
+        let stands_still = begins_a_frame
+            && self
+                .frame_start
+                .replace(header)
+                .is_some_and(|last| last.stamp == header.stamp && last.sequence != header.sequence);
+        goes_back || stands_still
     }
 }
 
@@ -57,6 +86,7 @@ pub struct Assembler {
     /// The stamps of the last frame that was closed, and whether a packet has contradicted them.
     last_stamps: [Option<u32>; 2],
     has_stray: bool,
+    legs: [Progress; MAX_LEGS],
     edges: Edges,
     closed: VecDeque<Assembled>,
     spare: Vec<Vec<u8>>,
@@ -81,6 +111,7 @@ impl Assembler {
             has_jumped: false,
             last_stamps: [None; 2],
             has_stray: false,
+            legs: Default::default(),
             edges: Edges::default(),
             closed: VecDeque::new(),
             spare: Vec::new(),
@@ -92,12 +123,16 @@ impl Assembler {
     }
 
     pub fn push(&mut self, leg: usize, time: Nanos, rtp: &Rtp<'_>) {
-        let Some(payload) = VideoPayload::parse(rtp) else {
+        let payload = VideoPayload::parse(rtp);
+        if payload.is_none() && rtp.is_cut_short() {
             return;
-        };
+        }
         let stamp = rtp.header.stamp;
-        let field = payload.first().field;
-        let Some(index) = self.index_of(stamp, field) else {
+        let first = payload.as_ref().map(VideoPayload::first);
+        let field = first.map_or(0, |first| first.field);
+        let begins_a_frame = first.is_some_and(|first| first.begins_a_field() && first.field == 0);
+        let steps_back = self.legs[leg].steps_back(rtp.header, begins_a_frame);
+        let Some(index) = self.index_of(stamp, field, steps_back) else {
             return;
         };
         if self.open.len() <= index {
@@ -112,6 +147,10 @@ impl Assembler {
             )
         });
         frame.has_misfit |= *frame.stamps[field].get_or_insert(stamp) != stamp;
+        let Some(payload) = payload else {
+            frame.has_misfit = true;
+            return self.close_what_is_done();
+        };
         let number = self.next + index as i64;
         let mut data = payload.data;
         for segment in payload.segments() {
@@ -126,13 +165,17 @@ impl Assembler {
             }
             data = rest;
         }
+        self.close_what_is_done();
+    }
+
+    fn close_what_is_done(&mut self) {
         while self.open.len() > self.wait_frames + 1 || self.is_next_whole() {
             self.close_next();
         }
     }
 
     /// Gives the place among the open frames for a packet, or `None` if its frame is closed.
-    fn index_of(&mut self, stamp: u32, field: usize) -> Option<usize> {
+    fn index_of(&mut self, stamp: u32, field: usize, steps_back: bool) -> Option<usize> {
         // A second field has the first one's stamp, or one half a frame later.
         let first_ticks = f64::from(stamp) - field as f64 * self.frame_ticks / 2.0;
         let next_ticks = *self.next_ticks.get_or_insert(first_ticks);
@@ -140,7 +183,7 @@ impl Assembler {
         let index = (ahead / self.frame_ticks + 0.25).floor();
         let jump_ticks =
             JUMP_SECONDS * f64::from(VIDEO_CLOCK_HZ) + self.wait_frames as f64 * self.frame_ticks;
-        if ahead.abs() > jump_ticks {
+        if steps_back || ahead.abs() > jump_ticks {
             while !self.open.is_empty() {
                 self.close_next();
             }
@@ -194,16 +237,19 @@ impl Assembler {
         });
     }
 
-    /// Closes the frames that are left, but for those that the end has cut off.
-    pub fn finish(&mut self) {
+    /// Closes the frames that are left, but for those that the end has cut off. The sender's other
+    /// streams were heard until `heard_until`.
+    pub fn finish(&mut self, heard_until: Nanos) {
+        let end = self.edges.end(heard_until);
         while let Some(frame) = self.open.front() {
             let first_gap = frame
                 .as_ref()
                 .map_or(Some(0..0), |frame| frame.gaps(&self.rows).next());
-            let end = self.edges.end();
-            if first_gap
-                .zip(end)
-                .is_some_and(|(gap, end)| (self.next, gap.start) >= end)
+            let has_misfit = frame.as_ref().is_some_and(|frame| frame.has_misfit);
+            if !has_misfit
+                && first_gap
+                    .zip(end)
+                    .is_some_and(|(gap, end)| (self.next, gap.start) >= end)
             {
                 break;
             }

@@ -8,6 +8,9 @@ use crate::link::st2110::{
 /// A leg that is running sends a packet at least this often.
 const RUNNING_WITHIN: Nanos = 5 * MILLISECOND;
 
+/// A stream has stopped if its sender goes on for this long without it.
+pub const STOPPED_AFTER: Nanos = 150 * MILLISECOND;
+
 /// A frame's number, and a pixel group in it.
 pub type Place = (i64, usize);
 
@@ -34,10 +37,14 @@ impl Edges {
         running.map(|(_, place)| *place).max()
     }
 
-    /// Gives the place up to which every leg that was running at the end has been heard.
-    pub fn end(&self) -> Option<Place> {
+    /// Gives the place up to which every leg that was running at the end has been heard. There is
+    /// none if the video stopped long before `heard_until`.
+    pub fn end(&self, heard_until: Nanos) -> Option<Place> {
         let lasts = self.lasts.iter().flatten();
         let latest = lasts.clone().map(|(time, _)| *time).max()?;
+        if heard_until - latest > STOPPED_AFTER {
+            return None;
+        }
         let running = lasts.filter(|(time, _)| latest - time < RUNNING_WITHIN);
         running.map(|(_, place)| *place).min()
     }

@@ -8,5 +8,6 @@ mod sound;
 
 pub use self::{
     assembler::Assembler,
+    edges::STOPPED_AFTER,
     receiver::{Received, Receiver},
 };

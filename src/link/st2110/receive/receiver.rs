@@ -2,7 +2,7 @@
 
 use super::{
     assembler::{Assembled, Assembler},
-    sound::SoundStore,
+    sound::{Missing, SoundStore},
 };
 use crate::{
     audio::{Audio, MAX_CHANNELS, RATE_HZ},
@@ -96,13 +96,10 @@ impl Receiver {
                 format.signal.summary()
             ));
         }
-        let is_from_elsewhere = |audio: &&Found| {
-            video
-                .legs
-                .iter()
-                .all(|leg| leg.source != audio.legs[0].source)
+        let is_its_own = |audio: &&Found| {
+            audio.has_the_sender_of(video) || audio.is_described && video.is_described
         };
-        let audio = of_kind(Essence::Audio).min_by_key(is_from_elsewhere);
+        let audio = of_kind(Essence::Audio).find(is_its_own);
         Ok(Self {
             source,
             format,
@@ -129,20 +126,20 @@ impl Receiver {
                 return Ok(None);
             };
             let rate = self.format.signal.format.frame_rate();
-            let (audio, missing_samples) = match &mut self.audio {
+            let (audio, missing) = match &mut self.audio {
                 Some((_, store)) => store.take(video.stamp, video.frame.arrived, rate),
-                None => (Audio::default(), 0),
+                None => (Audio::default(), Missing::default()),
             };
             // Sound runs a little apart from its picture, so an edge may have cut off only that.
             let is_last = self.has_ended && self.assembler.ready() == 0;
-            let is_at_an_edge = self.has_begun == is_last;
-            let is_cut_off = is_at_an_edge && missing_samples > 0 && video.is_whole();
+            let is_at_an_edge = self.has_begun == is_last && missing.is_at_an_edge;
+            let is_cut_off = is_at_an_edge && missing.samples > 0 && video.is_whole();
             self.has_begun = true;
             if !is_cut_off {
                 return Ok(Some(Received {
                     video,
                     audio,
-                    missing_samples,
+                    missing_samples: missing.samples,
                 }));
             }
         }
@@ -178,7 +175,8 @@ impl Receiver {
         })?;
         if !goes_on {
             self.has_ended = true;
-            self.assembler.finish();
+            let sound = self.audio.as_ref().map(|(_, store)| store.heard_until());
+            self.assembler.finish(sound.unwrap_or(0));
         }
         Ok(())
     }

@@ -20,12 +20,20 @@ const KEPT: i64 = 1 << 17;
 /// for a clock on UTC too.
 const NEAR_THE_CLOCK: Nanos = 60 * SECOND;
 
+#[derive(Default)]
+pub struct Missing {
+    pub samples: usize,
+    /// Whether they all lie before the first sample that came, or after the last.
+    pub is_at_an_edge: bool,
+}
+
 pub struct SoundStore {
     format: AudioFormat,
     /// Each sample has its number beside it, so that an old one is not taken for it.
     samples: Vec<Option<(i64, Sample)>>,
     /// The number of the sample after the newest, and when that packet came.
     newest: Option<(i64, Nanos)>,
+    oldest: i64,
     /// The next frame's number, and what is added to the numbers of its samples.
     next: Option<(u64, i64)>,
 }
@@ -36,6 +44,7 @@ impl SoundStore {
             format,
             samples: vec![None; KEPT as usize],
             newest: None,
+            oldest: i64::MAX,
             next: None,
         }
     }
@@ -48,6 +57,7 @@ impl SoundStore {
         let by_the_clock = || clock::ticks_at(time, RATE_HZ as u32);
         let near = self.newest.map_or_else(by_the_clock, |(number, _)| number);
         let first = clock::unwrap_stamp(rtp.header.stamp, near);
+        self.oldest = self.oldest.min(first);
         for (number, sample) in (first..).zip(audio::read(rtp.payload, self.format)) {
             self.samples[number.rem_euclid(KEPT) as usize] = Some((number, sample));
             if self
@@ -86,17 +96,24 @@ impl SoundStore {
         range.is_some_and(|range| range.rev().all(|number| self.get(number).is_some()))
     }
 
-    /// Gives the next frame's sound with silence for what is missing, and the count of those samples.
-    pub fn take(&mut self, stamp: u32, arrived: Nanos, rate: Ratio) -> (Audio, usize) {
+    /// Tells when the newest packet came.
+    pub fn heard_until(&self) -> Nanos {
+        self.newest.map_or(0, |(_, time)| time)
+    }
+
+    /// Gives the next frame's sound with silence for what is missing.
+    pub fn take(&mut self, stamp: u32, arrived: Nanos, rate: Ratio) -> (Audio, Missing) {
         let usual = 0..samples_of(0, rate).end as i64;
         let range = self.range(stamp, arrived, rate).unwrap_or(usual);
         if let Some((frame, _)) = &mut self.next {
             *frame += 1;
         }
-        let missing = range
-            .clone()
-            .filter(|&number| self.get(number).is_none())
-            .count();
+        let heard = self.oldest..self.newest.map_or(0, |(end, _)| end);
+        let absent = range.clone().filter(|&number| self.get(number).is_none());
+        let missing = Missing {
+            samples: absent.clone().count(),
+            is_at_an_edge: absent.into_iter().all(|number| !heard.contains(&number)),
+        };
         let audio = Audio {
             channels: self.channels(),
             samples: range

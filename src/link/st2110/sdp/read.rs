@@ -30,6 +30,8 @@ use crate::{
 /// Each media section may take a socket and a thread.
 const MAX_SECTIONS: usize = 32;
 
+const USUAL_MAX_UDP_BYTES: usize = 1460;
+
 const COLORIMETRIES: [(&str, Matrix); 4] = [
     ("BT601", Matrix::Bt601),
     ("BT709", Matrix::Bt709),
@@ -89,6 +91,8 @@ fn streams(session: &Section<'_>, media: &[Section<'_>]) -> Result<Vec<Descripti
             continue;
         };
         let leg = section.leg(session)?;
+        let media = section.0[0];
+        let payload_type = media.whole("the payload type", Some(media.word(3)), 0..=127)? as u8;
         let name = section.find("a=mid:").map(|line| line.text);
         let has_name =
             |group: Line<'_>| group.text.split_whitespace().any(|word| Some(word) == name);
@@ -105,6 +109,7 @@ fn streams(session: &Section<'_>, media: &[Section<'_>]) -> Result<Vec<Descripti
                     group,
                     Description {
                         payload,
+                        payload_type,
                         legs,
                         ssrc,
                     },
@@ -230,12 +235,12 @@ impl<'a> Section<'a> {
         let stated_ms = self
             .find("a=ptime:")
             .and_then(|line| line.text.parse().ok());
-        let samples = f64::from(rate_hz) * stated_ms.unwrap_or(1.0) / 1e3;
+        let samples = f64::from(rate_hz) * stated_ms.unwrap_or(0.0) / 1e3;
         Ok(AudioFormat {
             channels: channels as usize,
             sample_bytes,
             rate_hz,
-            packet_samples: (samples.round() as usize).clamp(1, rate_hz as usize),
+            packet_samples: (samples.round() as usize).min(rate_hz as usize),
         })
     }
 }
@@ -279,6 +284,9 @@ fn video(line: Line<'_>) -> Result<VideoFormat> {
     let read_offset_us = line
         .parameter("TROFF")
         .and_then(|offset| offset.parse().ok());
+    let max_udp_bytes = line
+        .parameter("MAXUDP")
+        .and_then(|bytes| bytes.parse().ok());
     Ok(VideoFormat {
         signal: signal.checked().map_err(locate)?,
         assumed: Assumed {
@@ -289,6 +297,7 @@ fn video(line: Line<'_>) -> Result<VideoFormat> {
         },
         sender_type: SenderType::ALL.into_iter().find(is_claimed),
         read_offset_us,
+        max_udp_bytes: Some(max_udp_bytes.unwrap_or(USUAL_MAX_UDP_BYTES)),
     })
 }
 

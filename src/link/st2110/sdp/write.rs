@@ -53,8 +53,8 @@ pub fn write(stream: &Description, origin: &Origin) -> String {
         lines.push(format!("a=group:DUP {}", LEG_NAMES.join(" ")));
     }
     for (leg, name) in stream.legs.iter().zip(LEG_NAMES) {
-        lines.extend(address_lines(&stream.payload, leg, origin.ttl));
-        lines.extend(format_lines(&stream.payload));
+        lines.extend(address_lines(stream, leg, origin.ttl));
+        lines.extend(format_lines(stream));
         lines.push(format!("a=ts-refclk:{}", clock_name(origin.clock)));
         lines.push("a=mediaclk:direct=0".to_owned());
         if has_twin {
@@ -69,14 +69,14 @@ pub fn is_ours(text: &str) -> bool {
         .any(|line| line.strip_prefix("s=") == Some(SESSION_NAME))
 }
 
-fn address_lines(payload: &Payload, leg: &Leg, ttl: u8) -> Vec<String> {
-    let media = match payload {
+fn address_lines(stream: &Description, leg: &Leg, ttl: u8) -> Vec<String> {
+    let media = match stream.payload {
         Payload::Audio(_) => "audio",
         Payload::Video(_) | Payload::Ancillary { .. } => "video",
     };
     let address = leg.destination.ip();
     let port = leg.destination.port();
-    let payload_type = payload.essence().payload_type();
+    let payload_type = stream.payload_type;
     let mut lines = vec![format!("m={media} {port} RTP/AVP {payload_type}")];
     if !address.is_multicast() {
         lines.push(format!("c=IN IP4 {address}"));
@@ -89,8 +89,9 @@ fn address_lines(payload: &Payload, leg: &Leg, ttl: u8) -> Vec<String> {
     lines
 }
 
-fn format_lines(payload: &Payload) -> Vec<String> {
-    let payload_type = payload.essence().payload_type();
+fn format_lines(stream: &Description) -> Vec<String> {
+    let payload = &stream.payload;
+    let payload_type = stream.payload_type;
     let clock_hz = payload.clock_hz();
     // Checkers want a semicolon and a space after each parameter, the last included.
     let listed = |parameters: Vec<String>| parameters.join("; ") + "; ";

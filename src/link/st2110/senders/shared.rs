@@ -234,6 +234,7 @@ impl SenderState {
         };
         let description = Description {
             payload: self.payload?,
+            payload_type: self.essence.payload_type(),
             legs: self.route.legs.iter().map(leg).collect(),
             ssrc: Some(self.ssrc),
         };

@@ -7,10 +7,10 @@ use crate::link::st2110::{
     stream::AudioFormat,
 };
 
-const RATES_HZ: [u32; 3] = [48_000, 96_000, 44_100];
+const USUAL_RATE_HZ: u32 = 48_000;
 
-/// Packets must span this long for their times to tell the sample rate.
-const TIME_FOR_A_RATE: Nanos = SECOND / 20;
+/// Packets must span the first of these for their times to tell 96 kHz, and the second for 44.1.
+const TIMES_FOR_A_RATE: [Nanos; 2] = [SECOND / 50, SECOND / 5];
 
 /// AES67's longest packets have 4 ms at 96 kHz.
 const MAX_PACKET_SAMPLES: u32 = 384;
@@ -60,7 +60,7 @@ impl AudioSurvey {
         let formats = fitting.map(|sample_bytes| AudioFormat {
             channels: self.stride / sample_bytes,
             sample_bytes,
-            rate_hz: self.rate_hz(),
+            rate_hz: self.rate_hz().unwrap_or(USUAL_RATE_HZ),
             packet_samples: self.packet_samples,
         });
         formats.filter(|_| self.votes > 0).reduce(|usual, other| {
@@ -69,14 +69,20 @@ impl AudioSurvey {
         })
     }
 
-    fn rate_hz(&self) -> u32 {
-        let [(start, first), (end, last)] = self.span.unwrap_or_default();
-        if end - start < TIME_FOR_A_RATE {
-            return RATES_HZ[0];
-        }
+    /// Gives the rate that the packets' times show, if they show one.
+    pub fn rate_hz(&self) -> Option<u32> {
+        let [(start, first), (end, last)] = self.span?;
         let measured = f64::from(last.wrapping_sub(first)) * SECOND as f64 / (end - start) as f64;
-        let is_near = |&rate: &u32| (measured / f64::from(rate) - 1.0).abs() < 0.03;
-        RATES_HZ.into_iter().find(is_near).unwrap_or(RATES_HZ[0])
+        let [short, long] = TIMES_FOR_A_RATE;
+        let rates = [
+            (96_000, short, 0.1),
+            (USUAL_RATE_HZ, long, 0.02),
+            (44_100, long, 0.02),
+        ];
+        let fits = |&(rate, time, within): &(u32, Nanos, f64)| {
+            end - start >= time && (measured / f64::from(rate) - 1.0).abs() < within
+        };
+        rates.into_iter().find(fits).map(|(rate, ..)| rate)
     }
 
     /// Gives the change from each sample to the next, summed over time, for the mean channel.

@@ -25,6 +25,8 @@ const FINGERPRINT_BYTES: usize = 64;
 /// A packet follows on from the one before it if its number is at most this far from that.
 const NEARBY: u16 = 64;
 
+const LEAST_RTP_PACKETS: u64 = 4;
+
 /// Block packing fills a field's last packet with up to this many zeros.
 const MAX_FILL_BYTES: usize = 1260;
 
@@ -33,6 +35,7 @@ pub struct Flow {
     pub packets: u64,
     pub first_time: Nanos,
     pub ssrc: u32,
+    pub payload_type: u8,
     previous: Option<Header>,
     numberer: Numberer,
     /// The packets that were looked at, and those of them that followed on from another.
@@ -44,17 +47,18 @@ pub struct Flow {
     pub video: VideoSurvey,
     pub audio: AudioSurvey,
     ancillary: Stamps,
-    /// The CRC of some payloads, by their stamp and sequence number.
-    fingerprints: HashMap<(u32, u16), u32>,
+    /// The length and the CRC of some payloads, by their stamp and sequence number.
+    fingerprints: HashMap<(u32, u16), (usize, u32)>,
 }
 
 impl Flow {
-    pub fn new(path: Path, time: Nanos, ssrc: u32) -> Self {
+    pub fn new(path: Path, time: Nanos, first: Header) -> Self {
         Self {
             path,
             packets: 0,
             first_time: time,
-            ssrc,
+            ssrc: first.ssrc,
+            payload_type: first.payload_type,
             previous: None,
             numberer: Numberer::default(),
             looked_at: 0,
@@ -77,8 +81,10 @@ impl Flow {
         let is_chosen = header.marker || header.sequence.is_multiple_of(VIDEO_FINGERPRINT_EVERY);
         if self.fingerprints.len() < FINGERPRINTS && (is_chosen || !shares_its_stamp) {
             let start = &rtp.payload[..rtp.payload.len().min(FINGERPRINT_BYTES)];
-            self.fingerprints
-                .insert((header.stamp, header.sequence), crc32fast::hash(start));
+            self.fingerprints.insert(
+                (header.stamp, header.sequence),
+                (rtp.length, crc32fast::hash(start)),
+            );
         }
         if self.video.stamps.is_enough() && self.essence() == Some(Essence::Video) {
             return;
@@ -99,8 +105,8 @@ impl Flow {
 
     fn look_at_payload(&mut self, rtp: &Rtp<'_>) {
         let header = rtp.header;
-        if let Some(payload) = AncillaryPayload::parse(rtp).filter(|payload| payload.is_plausible) {
-            self.ancillary_votes += 1;
+        self.ancillary_votes += u64::from(AncillaryPayload::is_meant(rtp));
+        if let Some(payload) = AncillaryPayload::parse(rtp) {
             self.ancillary
                 .push(payload.field.unwrap_or(0), header.stamp);
         }
@@ -117,7 +123,7 @@ impl Flow {
                 self.video.push(number, rtp, &payload);
             }
             None if rtp.is_cut_short() => self.cut_short += 1,
-            _ => {}
+            _ => self.video_votes += u64::from(VideoPayload::is_meant(rtp)),
         }
     }
 
@@ -141,6 +147,11 @@ impl Flow {
         }
     }
 
+    /// Tells whether it is RTP, and not other traffic that begins like that by chance.
+    pub fn is_rtp(&self) -> bool {
+        self.in_sequence >= LEAST_RTP_PACKETS && 2 * self.in_sequence > self.looked_at
+    }
+
     /// Tells whether it is RTP whose payload headers the capture has cut off.
     pub fn is_unreadable(&self) -> bool {
         2 * self.cut_short.min(self.in_sequence) > self.looked_at
@@ -162,15 +173,13 @@ impl Flow {
     pub fn is_twin_of(&self, other: &Self) -> bool {
         let mut shared = 0;
         let mut equal = 0;
-        for (packet, crc) in &self.fingerprints {
-            if let Some(other_crc) = other.fingerprints.get(packet) {
+        for (packet, (length, crc)) in &self.fingerprints {
+            if let Some((other_length, other_crc)) = other.fingerprints.get(packet) {
                 shared += 1;
-                equal += usize::from(crc == other_crc);
+                equal +=
+                    usize::from(length == other_length && (self.ssrc != 0 || crc == other_crc));
             }
         }
-        self.essence() == other.essence()
-            && self.ssrc == other.ssrc
-            && shared > 0
-            && (self.ssrc != 0 || 2 * equal > shared)
+        self.essence() == other.essence() && self.ssrc == other.ssrc && 2 * equal > shared
     }
 }

@@ -2,8 +2,12 @@
 
 mod audio;
 mod flow;
+mod found;
 mod frame_rate;
 mod streams;
 mod video;
 
-pub use self::streams::{Claims, Extent, Found, Survey};
+pub use self::{
+    found::Found,
+    streams::{Claims, Extent, Survey},
+};

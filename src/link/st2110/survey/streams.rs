@@ -4,17 +4,18 @@ use std::net::SocketAddr;
 
 use foldhash::HashMap;
 
-use super::flow::Flow;
+use super::{
+    flow::Flow,
+    found::{Found, as_described, as_seen},
+};
 use crate::{
     link::st2110::{
         clock::{MILLISECOND, Nanos, SECOND},
         datagram::{Datagram, Datagrams, Path},
-        pixel_group::PixelGroup,
         rtp::Rtp,
-        stream::{Description, Essence, MAX_LEGS, Payload, VideoFormat},
+        stream::{Description, Essence, MAX_LEGS},
     },
-    support::{error::Result, ratio::Ratio},
-    video::{format::Format, scan::Scan},
+    support::error::Result,
 };
 
 /// Further flows are left out, and the survey says so.
@@ -49,41 +50,6 @@ pub struct Claims {
     pub are_binding: bool,
 }
 
-/// A stream that has come.
-#[derive(Clone, Debug)]
-pub struct Found {
-    pub essence: Essence,
-    /// This is `None` if there were too few packets to tell.
-    pub payload: Option<Payload>,
-    pub legs: Vec<Path>,
-    /// The legs that its SDP names and that did not come.
-    pub missing_legs: Vec<SocketAddr>,
-    pub packets_per_frame: Option<usize>,
-    /// Whether the rows of a field are numbered by their place in the frame, against the rule.
-    pub has_frame_rows: bool,
-    /// Whether the payload is only a guess among several that fit.
-    pub is_guess: bool,
-    /// How the packets differ from an SDP that is binding.
-    pub contradiction: Option<String>,
-}
-
-impl Found {
-    /// Counts the legs, those that may yet come included.
-    pub fn leg_count(&self) -> usize {
-        (self.legs.len() + self.missing_legs.len()).min(MAX_LEGS)
-    }
-
-    /// Tells which leg a datagram is of. A leg that was missing may come later.
-    pub fn leg_of(&self, path: &Path) -> Option<usize> {
-        let late = || {
-            let mut missing = self.missing_legs.iter();
-            Some(self.legs.len() + missing.position(|leg| *leg == path.destination)?)
-        };
-        let known = self.legs.iter().position(|leg| leg == path);
-        known.or_else(late).filter(|&leg| leg < MAX_LEGS)
-    }
-}
-
 #[derive(Default)]
 pub struct Survey {
     flows: Vec<Flow>,
@@ -98,6 +64,9 @@ impl Survey {
     pub fn of(source: &mut dyn Datagrams, extent: Extent) -> Result<Self> {
         let mut survey = Self::default();
         while !survey.is_enough(extent) && source.read(&mut |datagram| survey.push(&datagram))? {}
+        for flow in &mut survey.flows {
+            flow.video.finish();
+        }
         source.rewind()?;
         Ok(survey)
     }
@@ -111,7 +80,7 @@ impl Survey {
         if !self.places.contains_key(&datagram.path) && self.make_room() {
             self.places.insert(datagram.path, self.flows.len());
             self.flows
-                .push(Flow::new(datagram.path, datagram.time, rtp.header.ssrc));
+                .push(Flow::new(datagram.path, datagram.time, rtp.header));
         }
         if let Some(&place) = self.places.get(&datagram.path) {
             self.flows[place].push(datagram.time, &rtp);
@@ -148,18 +117,31 @@ impl Survey {
             || self.bytes > MOST_LIVE_BYTES
     }
 
-    /// Says what may be ST 2110 and could not be followed.
-    pub fn left_out(&self) -> Vec<String> {
-        let unknown = self.flows.iter().filter(|flow| flow.essence().is_none());
-        let mut lines = Vec::from_iter(unknown.filter(|flow| flow.is_unreadable()).map(|flow| {
-            format!(
-                "the capture keeps too little of the packets to {}; keep 128 bytes or more",
-                flow.path
-            )
-        }));
+    /// Says what is RTP and is none of the streams that were `found`, and whether that is a fault.
+    /// It is if it may be ST 2110: it is too short to tell, or has its port beside such a stream's.
+    pub fn left_out(&self, found: &[Found]) -> Vec<(String, bool)> {
+        let judged = Vec::from_iter(found.iter().flat_map(|stream| &stream.legs));
+        let mut lines = Vec::new();
+        for flow in self
+            .flows
+            .iter()
+            .filter(|flow| flow.is_rtp() && !judged.contains(&&flow.path))
+        {
+            let path = flow.path;
+            let to = path.destination;
+            let is_beside = |leg: &&Path| {
+                leg.destination.ip() == to.ip()
+                    && [2, 4].contains(&leg.destination.port().abs_diff(to.port()))
+            };
+            lines.push(match flow.is_unreadable() {
+                true => (format!("the capture keeps too little of the packets to {path}; keep 128 bytes or more"), true),
+                false => (format!("the RTP to {path} is not judged: it is not ST 2110, or is too broken to tell"), judged.iter().any(is_beside)),
+            });
+        }
         if self.is_overfull {
-            lines.push(format!(
-                "there are more than {MAX_FLOWS} flows, and only those are followed"
+            lines.push((
+                format!("there are more than {MAX_FLOWS} flows, and only those are followed"),
+                true,
             ));
         }
         lines
@@ -170,16 +152,28 @@ impl Survey {
         let mut free = Vec::from_iter(&self.flows);
         let mut found = Vec::new();
         for described in &claims.streams {
-            let is_named = |flow: &&Flow| {
-                let is_at = |destination| flow.path.destination == SocketAddr::V4(destination);
-                described.legs.iter().any(|leg| is_at(leg.destination))
+            let is_named = |flow: &&Flow| names(described, flow);
+            let is_from_its_source = |flow: &&Flow| {
+                described
+                    .legs
+                    .iter()
+                    .any(|leg| leg.source.map(Into::into) == Some(flow.path.source))
             };
-            let Some(first) = free.iter().copied().find(is_named) else {
+            let Some(first) = free
+                .iter()
+                .copied()
+                .filter(is_named)
+                .min_by_key(|flow| !is_from_its_source(flow))
+            else {
                 continue;
             };
             let is_leg = |flow: &&Flow| {
                 let is_elsewhere = flow.path.destination != first.path.destination;
-                flow.path == first.path || is_named(flow) && is_elsewhere || flow.is_twin_of(first)
+                let is_free =
+                    is_named(flow) || !claims.streams.iter().any(|other| names(other, flow));
+                flow.path == first.path
+                    || is_named(flow) && is_elsewhere
+                    || is_free && flow.is_twin_of(first)
             };
             let legs = Vec::from_iter(free.iter().copied().filter(is_leg).take(MAX_LEGS));
             if let Some(stream) = as_described(&legs, described, claims.are_binding) {
@@ -201,107 +195,9 @@ impl Survey {
     }
 }
 
-fn fullest<'a>(legs: &[&'a Flow]) -> &'a Flow {
-    legs.iter()
-        .rev()
-        .max_by_key(|flow| flow.packets)
-        .unwrap_or(&legs[0])
-}
-
-fn as_seen(legs: &[&Flow], essence: Essence) -> Found {
-    let flow = fullest(legs);
-    let is_video = essence == Essence::Video;
-    Found {
-        essence,
-        payload: flow.payload(),
-        legs: legs.iter().map(|flow| flow.path).collect(),
-        missing_legs: Vec::new(),
-        packets_per_frame: flow.video.packets_per_frame().filter(|_| is_video),
-        has_frame_rows: is_video && flow.video.has_frame_rows(),
-        is_guess: is_video && flow.video.pixel_formats().len() > 1,
-        contradiction: None,
-    }
-}
-
-/// Gives `None` if an SDP that is not binding does not fit.
-fn as_described(legs: &[&Flow], described: &Description, is_binding: bool) -> Option<Found> {
-    let flow = fullest(legs);
-    let mut found = as_seen(legs, described.payload.essence());
-    let fits = fits(flow, &described.payload);
-    let is_stale = described.ssrc.is_some_and(|ssrc| ssrc != flow.ssrc);
-    if !is_binding && (is_stale || !fits) {
-        return None;
-    }
-    if !fits {
-        let seen = flow
-            .payload()
-            .map_or("something else".to_owned(), |seen| seen.to_string());
-        found.contradiction = Some(format!(
-            "the SDP says {}, and the packets have {seen}",
-            described.payload
-        ));
-    }
-    found.payload = Some(match (described.payload, flow.payload()) {
-        (Payload::Video(video), _) => Payload::Video(with_rate(video, flow)),
-        (Payload::Ancillary { rate: None }, Some(seen @ Payload::Ancillary { .. })) => seen,
-        (payload, _) => payload,
-    });
-    found.is_guess = false;
-    let named = Vec::from_iter(
-        described
-            .legs
-            .iter()
-            .map(|leg| SocketAddr::V4(leg.destination)),
-    );
-    found.legs.sort_by_key(|path| {
-        named
-            .iter()
-            .position(|&leg| leg == path.destination)
-            .unwrap_or(MAX_LEGS)
-    });
-    let has_come = |leg: &SocketAddr| found.legs.iter().any(|path| path.destination == *leg);
-    found.missing_legs = named.iter().copied().filter(|leg| !has_come(leg)).collect();
-    Some(found)
-}
-
-/// Tells whether nothing that the packets show goes against what is described.
-fn fits(flow: &Flow, described: &Payload) -> bool {
-    match (described, flow.payload()) {
-        _ if flow.essence().is_some_and(|own| own != described.essence()) => false,
-        (Payload::Video(video), _) => video_fits(flow, video),
-        (Payload::Audio(audio), Some(Payload::Audio(seen))) => audio.stride() == seen.stride(),
-        _ => true,
-    }
-}
-
-fn video_fits(flow: &Flow, described: &VideoFormat) -> bool {
-    let survey = &flow.video;
-    let signal = &described.signal;
-    let group = PixelGroup::of(signal.pixel);
-    let size = (
-        signal.width().next_multiple_of(group.pixels),
-        signal.height(),
-    );
-    // Two stamps that are each a tick out cannot tell 59.94 from 60. The checker follows them all.
-    let rates = described.rate().zip(survey.stamps.rate());
-    let is_near = |(one, other): (Ratio, Ratio)| (one.to_f64() / other.to_f64() - 1.0).abs() < 0.01;
-    let has_fields = signal.format.scan() != Scan::Progressive;
-    let is_too_short = survey.stamps.frames() < 2;
-    survey.pixel_formats().contains(&signal.pixel)
-        && (is_too_short && has_fields || survey.size(signal.pixel).is_none_or(|seen| seen == size))
-        && (is_too_short || survey.stamps.has_fields() == has_fields)
-        && rates.is_none_or(is_near)
-}
-
-/// FFmpeg's SDP has no rate, so the stamps give it.
-fn with_rate(mut video: VideoFormat, flow: &Flow) -> VideoFormat {
-    let old = video.signal.format;
-    let rate = flow.video.stamps.rate().filter(|_| video.assumed.rate);
-    if let Some(Ok(format)) =
-        rate.map(|rate| Format::nearest(old.width(), old.height(), old.scan(), rate))
-    {
-        video.signal.format = format;
-        video.assumed.rate = false;
-    }
-    video
+fn names(described: &Description, flow: &Flow) -> bool {
+    described
+        .legs
+        .iter()
+        .any(|leg| flow.path.destination == SocketAddr::V4(leg.destination))
 }

@@ -6,7 +6,7 @@ use super::frame_rate::Stamps;
 use crate::{
     link::st2110::{
         pixel_group::{self, DEPTHS, PixelGroup, RowCodec},
-        rtp::Rtp,
+        rtp::{Header, Rtp},
         stream::VideoFormat,
         video::{Segment, VideoPayload},
     },
@@ -30,6 +30,7 @@ const POSSIBLE_LEVELS: RangeInclusive<f64> = -0.3..=1.3;
 pub struct VideoSurvey {
     pub stamps: Stamps,
     previous: Option<(i64, Segment)>,
+    last_header: Option<Header>,
     /// The bytes and the pixels of segments, which the offset of the next segment tells.
     sizes: Vec<(usize, usize)>,
     /// The last segment of each field.
@@ -46,6 +47,7 @@ pub struct VideoSurvey {
 impl VideoSurvey {
     pub fn push(&mut self, number: i64, rtp: &Rtp<'_>, payload: &VideoPayload<'_>) {
         let first = payload.first();
+        self.note_end(number, rtp.header.stamp, first.field);
         self.stamps.push(first.field, rtp.header.stamp);
         if first.begins_a_field() && first.field == 0 {
             keep(&mut self.start_numbers, number);
@@ -69,9 +71,25 @@ impl VideoSurvey {
             self.second_field_rows += segment.field as u64;
             self.rows_like_field += (segment.field * (segment.row % 2)) as u64;
         }
-        if let Some((_, last)) = self.previous.filter(|_| rtp.header.marker) {
+        self.last_header = Some(rtp.header);
+    }
+
+    /// Notes the end of a field, which the next packet shows. A marker may be astray.
+    fn note_end(&mut self, number: i64, stamp: u32, field: usize) {
+        let Some(((its_number, last), header)) = self.previous.zip(self.last_header) else {
+            return;
+        };
+        let has_ended = header.stamp != stamp || last.field != field;
+        if has_ended && (its_number + 1 == number || header.marker) {
             keep(&mut self.ends[last.field], last);
-            keep(&mut self.end_numbers[last.field], number);
+            keep(&mut self.end_numbers[last.field], its_number);
+        }
+    }
+
+    /// Notes that no more packets are looked at.
+    pub fn finish(&mut self) {
+        if let Some(header) = self.last_header {
+            self.note_end(i64::MIN, !header.stamp, 0);
         }
     }
 
