@@ -379,7 +379,7 @@ fn a_stream_that_is_broken_throughout_or_stops_is_not_overlooked() {
         WORKED_FRAME / 2
     ));
     type Change = fn(usize, &mut Packet);
-    let cases: [(u16, Change, &str); 13] = [
+    let cases: [(u16, Change, &str); 14] = [
         (
             VIDEO,
             |_, packet| packet.rtp.truncate(1215),
@@ -419,6 +419,15 @@ fn a_stream_that_is_broken_throughout_or_stops_is_not_overlooked() {
             AUDIO,
             |_, packet| packet.set_stamp(7),
             "5006 from 192.0.2.1 is not judged",
+        ),
+        (
+            AUDIO,
+            |_, packet| {
+                packet.set_stamp(7);
+                packet.address[3] = 2;
+                packet.port = VIDEO;
+            },
+            "239.1.1.2:5004 from 192.0.2.1 is not judged",
         ),
         (
             ANC,

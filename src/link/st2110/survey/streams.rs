@@ -32,6 +32,9 @@ const MOST_LIVE_TIME: Nanos = 3 * SECOND;
 /// The second leg may be this much later than the first, which is class C of ST 2022-7.
 const TIME_FOR_A_TWIN: Nanos = 500 * MILLISECOND;
 
+/// ST 2110 uses no payload type below this.
+const FIRST_DYNAMIC_TYPE: u8 = 96;
+
 /// How much of a source is surveyed.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Extent {
@@ -118,7 +121,8 @@ impl Survey {
     }
 
     /// Says what is RTP and is none of the streams that were `found`, and whether that is a fault.
-    /// It is if it may be ST 2110: it is too short to tell, or has its port beside such a stream's.
+    /// It is if it may be ST 2110: it is too short to tell, or goes where a sender would put it beside
+    /// such a stream: to the next port, or to the same port in another group.
     pub fn left_out(&self, found: &[Found]) -> Vec<(String, bool)> {
         let judged = Vec::from_iter(found.iter().flat_map(|stream| &stream.legs));
         let mut lines = Vec::new();
@@ -130,8 +134,11 @@ impl Survey {
             let path = flow.path;
             let to = path.destination;
             let is_beside = |leg: &&Path| {
-                leg.destination.ip() == to.ip()
-                    && [2, 4].contains(&leg.destination.port().abs_diff(to.port()))
+                let port_step = leg.destination.port().abs_diff(to.port());
+                let has_own_group =
+                    port_step == 0 && leg.source == path.source && to.ip().is_multicast();
+                let has_own_port = leg.destination.ip() == to.ip() && [2, 4].contains(&port_step);
+                has_own_port || has_own_group && flow.payload_type >= FIRST_DYNAMIC_TYPE
             };
             lines.push(match flow.is_unreadable() {
                 true => (format!("the capture keeps too little of the packets to {path}; keep 128 bytes or more"), true),
