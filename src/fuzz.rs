@@ -8,12 +8,15 @@ use std::{
     sync::LazyLock,
 };
 
+use tokio::io::{self, AsyncReadExt, AsyncWriteExt, BufReader};
+
 use crate::{
     board::{
         registers::Capacity,
         serial_frame::{self, Head},
         simulator::Simulator,
     },
+    control::lan::{hislip, portmapper, vxi11},
     convert::{AspectFit, Converter, Profile},
     engine::{overlay::Overlays, player::Player, program::Program, settings::Settings},
     link::{lanes, sdi, st2110},
@@ -31,8 +34,10 @@ pub use crate::{control::scpi::bench::Bench, output::ScreenCopy};
 pub type Target = fn(&[u8]) -> Result<()>;
 
 /// Each with the name of its folder in `fixtures/fuzz`.
-pub const TARGETS: [(&str, Target); 9] = [
+pub const TARGETS: [(&str, Target); 11] = [
     ("scpi", scpi),
+    ("vxi11", vxi11),
+    ("hislip", hislip),
     ("board", board),
     ("y4m", y4m),
     ("sdi", sdi),
@@ -47,9 +52,47 @@ pub const TARGETS: [(&str, Target); 9] = [
 const MOST_PIXELS: usize = 1 << 16;
 const MOST_FRAMES: usize = 16;
 
+static BENCH: LazyLock<Bench> = LazyLock::new(Bench::new);
+
 fn scpi(bytes: &[u8]) -> Result<()> {
-    static BENCH: LazyLock<Bench> = LazyLock::new(Bench::new);
     BENCH.replies([bytes, b"\n"]);
+    Ok(())
+}
+
+/// The bytes go to the portmapper too.
+fn vxi11(bytes: &[u8]) -> Result<()> {
+    let stream = || io::join(bytes, io::sink());
+    BENCH.serve(|_| portmapper::converse(stream(), 1));
+    BENCH.serve(async |device| {
+        let server = vxi11::Server::new(device, 1);
+        server
+            .converse(stream(), Ipv4Addr::LOCALHOST.into(), "fuzz".to_owned())
+            .await
+    });
+    Ok(())
+}
+
+/// The bytes come on both connections of one session, once that has been opened rightly.
+fn hislip(bytes: &[u8]) -> Result<()> {
+    let opening = |kind: u8, id: &[u8]| [b"HS", &[kind, 0, 0, 0][..], id, &[0; 8]].concat();
+    BENCH.serve(async |device| {
+        let server = hislip::Server::new(device);
+        let peer = Ipv4Addr::LOCALHOST.into();
+        let (mut client, ours) = io::duplex(1 << 20);
+        let messages = server.converse(BufReader::new(ours), peer, "fuzz".to_owned());
+        let requests = async {
+            let mut response = [0; 16];
+            client.write_all(&opening(0, &[0, 0])).await?;
+            client.read_exact(&mut response).await?;
+            client.write_all(bytes).await?;
+            let all = [&opening(17, &response[6..8]), bytes].concat();
+            let stream = io::join(&all[..], io::sink());
+            tokio::task::yield_now().await;
+            server.converse(stream, peer, "fuzz".to_owned()).await?;
+            client.shutdown().await
+        };
+        tokio::join!(messages, requests)
+    });
     Ok(())
 }
 

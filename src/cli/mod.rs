@@ -11,6 +11,7 @@ mod edtv;
 mod flags;
 mod import;
 mod ip;
+mod lan;
 mod lanes;
 mod list;
 mod manual;

@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 use clap::Args;
 use ipnet::IpNet;
 
-use super::addresses::{address, listen};
+use super::addresses::{address, check_allowed, listen};
 use crate::{
     control::nmos::{Access, NmosOptions, RegistryChoice, Service, parse_origin},
     instrument::Instrument,
@@ -40,11 +40,7 @@ impl NmosFlags {
         let Some(address) = self.nmos else {
             return Ok(());
         };
-        if !address.ip().is_loopback() && allowed.is_empty() {
-            return Err(Error::usage(format!(
-                "--nmos {address} is open to other machines, so it needs --allow"
-            )));
-        }
+        check_allowed("--nmos", address, allowed)?;
         if !targets.iter().any(Target::needs_tai) {
             return Err(Error::usage(
                 "--nmos needs a stream to offer, such as --output st2110:239.1.1.1:5004",
@@ -53,11 +49,7 @@ impl NmosFlags {
         Ok(())
     }
 
-    pub async fn service(
-        &self,
-        allowed: &[IpNet],
-        instrument: &Instrument,
-    ) -> Result<Option<Service>> {
+    pub fn service(&self, allowed: &[IpNet], instrument: &Instrument) -> Result<Option<Service>> {
         let Some(address) = self.nmos else {
             return Ok(None);
         };
@@ -69,7 +61,7 @@ impl NmosFlags {
             registries: self.registry.clone(),
             label: self.nmos_label.clone(),
         };
-        let (listener, _) = listen(address, "--nmos").await?;
+        let (listener, _) = listen(address, "--nmos")?;
         Service::new(listener, instrument.state_folder(), options).map(Some)
     }
 }

@@ -17,6 +17,7 @@ use tokio::{sync::Notify, time};
 use super::{
     addresses::{address, listen, network},
     flags::TimingFlags,
+    lan::LanOptions,
     nmos::NmosFlags,
     options::{CodecOptions, LibraryOptions, OverlayOptions, SignalOptions},
     serial_line::LineOptions,
@@ -26,7 +27,13 @@ use super::{
 use crate::{
     audio::Sound,
     board::location::BoardLocation,
-    control::{calibration, nmos, scpi::Device, serial, tcp, web},
+    control::{
+        calibration,
+        lan::{discovery, identification::Ports},
+        network, nmos,
+        scpi::Device,
+        serial, web,
+    },
     instrument::{Instrument, choice::Parameters, startup::StartOptions},
     measure::limits::Limits,
     output::Target,
@@ -63,7 +70,7 @@ pub struct Serve {
     /// Where SCPI listens; port 0 takes a free one
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:5025", value_parser = address)]
     scpi: SocketAddr,
-    /// Addresses or networks that may use SCPI and NMOS; needed for any address but loopback
+    /// Addresses or networks that may use SCPI, by any protocol, and NMOS; needed for any address but loopback
     #[arg(long, value_name = "PEERS", value_delimiter = ',', value_parser = network)]
     allow: Vec<IpNet>,
     /// A serial port for SCPI, at 9600 baud unless given
@@ -108,6 +115,8 @@ pub struct Serve {
     #[command(flatten)]
     line: LineOptions,
     #[command(flatten)]
+    lan: LanOptions,
+    #[command(flatten)]
     st2110: St2110Options,
     #[command(flatten)]
     nmos: NmosFlags,
@@ -124,12 +133,7 @@ impl Serve {
                 self.http
             )));
         }
-        if !self.scpi.ip().is_loopback() && self.allow.is_empty() {
-            return Err(Error::usage(format!(
-                "--scpi {} is open to other machines, so it needs --allow",
-                self.scpi
-            )));
-        }
+        self.lan.check(&self.allow, self.scpi)?;
         let runtime = tokio::runtime::Runtime::new().map_err(|cause| Error::io("start", &cause))?;
         let outcome = runtime.block_on(self.serve());
         runtime.shutdown_background();
@@ -221,9 +225,9 @@ impl Serve {
         logbook::start(self.log.as_deref(), self.token.clone())?;
         let instrument = Instrument::new(&options)?;
         HAS_STARTED.store(true, Ordering::Relaxed);
-        let (http, http_address) = listen(self.http, "--http").await?;
-        let (scpi, scpi_address) = listen(self.scpi, "--scpi").await?;
-        let node = self.nmos.service(&self.allow, &instrument).await?;
+        let (http, http_address) = listen(self.http, "--http")?;
+        let lan = self.lan.bind(self.scpi, http_address)?;
+        let node = self.nmos.service(&self.allow, &instrument)?;
         let node_url = node.as_ref().map(nmos::Service::url);
         let device = Device::new(instrument.clone());
         if let Some(port) = &self.serial {
@@ -238,20 +242,25 @@ impl Serve {
         if let Some(address) = &self.calibrate {
             calibration::start(address.clone(), instrument.clone())?;
         }
-        tokio::spawn(web::serve(http, instrument.clone(), self.token.clone()));
-        tcp::start(scpi, device, self.allow.clone())?;
+        tokio::spawn(web::serve(
+            http,
+            instrument.clone(),
+            self.token.clone(),
+            lan.ports,
+        ));
+        network::start(lan.sockets, device, &self.allow)?;
         let _registration = node.map(|node| node.start(&instrument)).transpose()?;
-        self.announce(&instrument, http_address, scpi_address, node_url);
+        let _responder = self
+            .lan
+            .discoverable
+            .then(|| discovery::announce(&lan.ports))
+            .transpose()?;
+        self.announce(&instrument, &lan.ports, node_url);
         run_until_stopped(&instrument, &stop).await
     }
 
-    fn announce(
-        &self,
-        instrument: &Instrument,
-        http: SocketAddr,
-        scpi: SocketAddr,
-        node_url: Option<String>,
-    ) {
+    fn announce(&self, instrument: &Instrument, ports: &Ports, node_url: Option<String>) {
+        let http = ports.http;
         let state = instrument.state();
         say(format_args!(
             "testcard {} is playing {} in {}",
@@ -268,7 +277,12 @@ impl Serve {
             }
         ));
         say(format_args!("  stream  http://{http}/stream.y4m"));
-        say(format_args!("  SCPI    {scpi}"));
+        say(format_args!("  SCPI    {}", ports.scpi));
+        for (name, address) in [("VXI-11", ports.vxi11), ("HiSLIP", ports.hislip)] {
+            if let Some(address) = address {
+                say(format_args!("  {name}  {address}"));
+            }
+        }
         if let Some(url) = node_url {
             say(format_args!("  NMOS    {url}"));
         }

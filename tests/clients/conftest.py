@@ -47,7 +47,13 @@ def instrument(tmp_path, more_options):
             port = re.search(r"SCPI\s+127\.0\.0\.1:(\d+)", said).group(1)
             url = re.search(r"http://[^/]+", said).group(0)
             yield SimpleNamespace(
-                link=link, port=port, url=url, program=PROGRAM, root=ROOT, process=process
+                link=link,
+                port=port,
+                url=url,
+                program=PROGRAM,
+                root=ROOT,
+                process=process,
+                said=said,
             )
         finally:
             process.terminate()

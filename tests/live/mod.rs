@@ -2,6 +2,7 @@
 
 mod access;
 mod http;
+mod lan;
 mod log;
 #[cfg(target_os = "linux")]
 mod mishaps;

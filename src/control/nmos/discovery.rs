@@ -1,21 +1,17 @@
 //! DNS-SD: finds registries, and while there is none announces the node itself.
 
-use std::{
-    collections::HashMap,
-    net::{IpAddr, SocketAddrV4},
-    time::Duration,
-};
+use std::{collections::HashMap, net::IpAddr};
 
-use mdns_sd::{IfKind, Receiver, ServiceDaemon, ServiceEvent, ServiceInfo};
+use mdns_sd::{Receiver, ServiceEvent};
 
 use super::{
     resources::{Describer, NODE_VERSION, Resource, Type},
     unicast_dns::{self, Offer},
 };
-use crate::support::error::{Error, Kind, Result};
+use crate::{control::mdns::Responder, support::error::Result};
 
 const REGISTRY_SERVICE: &str = "_nmos-register._tcp";
-const NODE_SERVICE: &str = "_nmos-node._tcp.local.";
+const NODE_SERVICE: &str = "_nmos-node._tcp";
 
 /// The keys of the counters by which peers see that something has changed, for each [`Type`].
 const COUNTER_KEYS: [&str; 5] = ["ver_slf", "ver_dvc", "ver_src", "ver_flw", "ver_snd"];
@@ -23,16 +19,12 @@ const COUNTER_KEYS: [&str; 5] = ["ver_slf", "ver_dvc", "ver_src", "ver_flw", "ve
 /// A registry has this priority or more only during development, so it is tried last.
 const NO_PRIORITY: u32 = 100;
 
-/// Peers are given this long to hear that the node has gone.
-const TIME_FOR_GOODBYE: Duration = Duration::from_millis(300);
-
 pub struct Discovery {
-    daemon: ServiceDaemon,
+    responder: Responder,
     events: Receiver<ServiceEvent>,
     /// The registries that mDNS has told of, by their full names.
     offers: HashMap<String, Offer>,
-    name: String,
-    endpoints: Vec<SocketAddrV4>,
+    port: u16,
     /// The resources that are announced, if any are.
     announced: Option<Vec<Resource>>,
     counters: [u8; 5],
@@ -41,26 +33,17 @@ pub struct Discovery {
 impl Discovery {
     /// Only the networks on which the node listens are used.
     pub fn start(node: &Describer) -> Result<Self> {
-        let start = || {
-            let daemon = ServiceDaemon::new()?;
-            daemon.disable_interface(IfKind::All)?;
-            for endpoint in &node.endpoints {
-                daemon.enable_interface(IfKind::Addr((*endpoint.ip()).into()))?;
-            }
-            Ok((
-                daemon.browse(&format!("{REGISTRY_SERVICE}.local."))?,
-                daemon,
-            ))
-        };
-        let failed =
-            |cause: mdns_sd::Error| Error::new(Kind::Io, format!("cannot start mDNS: {cause}"));
-        let (events, daemon) = start().map_err(failed)?;
+        let addresses = Vec::from_iter(
+            node.endpoints
+                .iter()
+                .map(|endpoint| IpAddr::V4(*endpoint.ip())),
+        );
+        let responder = Responder::start(format!("testcard-{}", node.identity.node), &addresses)?;
         Ok(Self {
-            daemon,
-            events,
+            events: responder.browse(REGISTRY_SERVICE)?,
+            responder,
             offers: HashMap::new(),
-            name: format!("testcard-{}", node.identity.node),
-            endpoints: node.endpoints.clone(),
+            port: node.endpoints.first().map_or(0, |endpoint| endpoint.port()),
             announced: None,
             counters: [0; 5],
         })
@@ -124,23 +107,8 @@ impl Discovery {
         }
         let before = std::mem::replace(&mut self.announced, resources);
         let Some(resources) = &self.announced else {
-            if let Ok(done) = self
-                .daemon
-                .unregister(&format!("{}.{NODE_SERVICE}", self.name))
-            {
-                let _may_be_unheard = done.recv_timeout(TIME_FOR_GOODBYE);
-            }
-            return;
+            return self.responder.withdraw_all();
         };
-        let mut properties = HashMap::from(
-            [
-                ("api_ver", NODE_VERSION),
-                ("api_proto", "http"),
-                ("api_auth", "false"),
-                ("ver_rcv", "0"),
-            ]
-            .map(|(key, value)| (key.to_owned(), value.to_owned())),
-        );
         for kind in Type::ALL {
             let is_of_kind = |resource: &&Resource| resource.kind == kind;
             let has_changed = before.as_ref().is_some_and(|old| {
@@ -150,32 +118,25 @@ impl Discovery {
             });
             let counter = &mut self.counters[kind as usize];
             *counter = counter.wrapping_add(has_changed.into());
-            properties.insert(COUNTER_KEYS[kind as usize].to_owned(), counter.to_string());
         }
-        let addresses = Vec::from_iter(
-            self.endpoints
-                .iter()
-                .map(|endpoint| IpAddr::V4(*endpoint.ip())),
+        let counts = self.counters.map(|counter| counter.to_string());
+        let mut properties = vec![
+            ("api_ver", NODE_VERSION),
+            ("api_proto", "http"),
+            ("api_auth", "false"),
+            ("ver_rcv", "0"),
+        ];
+        properties.extend(
+            COUNTER_KEYS
+                .into_iter()
+                .zip(counts.iter().map(String::as_str)),
         );
-        let host = format!("{}.local.", self.name);
-        let service = ServiceInfo::new(
-            NODE_SERVICE,
-            &self.name,
-            &host,
-            &addresses[..],
-            self.endpoints[0].port(),
-            properties,
-        );
-        if let Err(cause) = service.and_then(|service| self.daemon.register(service)) {
+        if let Err(cause) = self
+            .responder
+            .announce(NODE_SERVICE, self.port, &properties)
+        {
             tracing::warn!("cannot announce the NMOS node: {cause}");
         }
-    }
-}
-
-impl Drop for Discovery {
-    fn drop(&mut self) {
-        self.advertise(None);
-        let _has_ended = self.daemon.shutdown();
     }
 }
 

@@ -18,7 +18,7 @@ use super::{
     routes::{self, Answer, Body},
 };
 use crate::{
-    control::{tcp::admits, web::read_body},
+    control::{access::admits, web::read_body},
     support::{
         error::{Error, Result},
         logbook,

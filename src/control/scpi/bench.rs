@@ -1,11 +1,13 @@
 //! A small instrument to send bytes to, for tests and for the fuzzer.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
-use tokio::runtime::Runtime;
+use tokio::{runtime::Runtime, time::timeout};
 
 use super::{device::Device, header, session::Session, table};
 use crate::instrument::{Instrument, startup::StartOptions};
+
+const TIME_TO_SERVE: Duration = Duration::from_millis(20);
 
 /// An instrument in 64x4p1000, with no server.
 pub struct Bench {
@@ -20,6 +22,7 @@ impl Bench {
     pub fn new() -> Self {
         let folder = tempfile::tempdir().unwrap();
         let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_time()
             .build()
             .unwrap();
         let mut options = StartOptions {
@@ -34,6 +37,14 @@ impl Bench {
             runtime,
             _folder: folder,
         }
+    }
+
+    /// Runs a server of the instrument, for no longer than a fuzzer can wait.
+    pub(crate) fn serve<Serving: Future>(&self, serve: impl FnOnce(Arc<Device>) -> Serving) {
+        let serving = serve(self.device.clone());
+        let _may_wait_for_hours = self
+            .runtime
+            .block_on(async { timeout(TIME_TO_SERVE, serving).await });
     }
 
     /// The header of every command.

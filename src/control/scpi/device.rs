@@ -12,6 +12,7 @@ use parking_lot::{Mutex, MutexGuard};
 
 use super::{
     error::{HARDWARE, NOT_ON_BOARD},
+    lock::Lock,
     status::Status,
 };
 use crate::{
@@ -20,6 +21,9 @@ use crate::{
     output::board::{BoardFailure, BoardState},
     playout::timebase::Reference,
 };
+
+/// The maker, model, serial number and version.
+pub const IDENTITY: [&str; 4] = ["testcard", "testcard", "0", env!("CARGO_PKG_VERSION")];
 
 /// Bits of the operation register.
 const SETTLING: u16 = 1 << 1;
@@ -43,6 +47,7 @@ pub struct Device {
     /// Connections take turns, in order of arrival. So what one sent before it closed is done
     /// before what the next sends, which clients that connect for each command rely on.
     pub(super) turn: Arc<tokio::sync::Mutex<()>>,
+    pub(super) lock: Lock,
     status: Mutex<Status>,
     late: Mutex<Counter>,
     missed: Mutex<Counter>,
@@ -57,6 +62,7 @@ impl Device {
         let device = Arc::new(Self {
             instrument,
             turn: Arc::default(),
+            lock: Lock::default(),
             status: Mutex::default(),
             late: Mutex::default(),
             missed: Mutex::default(),

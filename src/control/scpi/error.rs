@@ -26,6 +26,8 @@ pub const SUFFIX_NOT_ALLOWED: Code = Code(-138, "Suffix not allowed");
 pub const KEYWORD: Code = Code(-141, "Invalid character data");
 pub const STRING: Code = Code(-151, "Invalid string data");
 pub const BLOCK: Code = Code(-161, "Invalid block data");
+pub const EXPRESSION: Code = Code(-171, "Invalid expression");
+pub const EXPRESSION_NOT_ALLOWED: Code = Code(-178, "Expression data not allowed");
 pub const EXECUTION: Code = Code(-200, "Execution error");
 pub const IN_LOCAL: Code = Code(-201, "Invalid while in local");
 pub const TRIGGER_IGNORED: Code = Code(-211, "Trigger ignored");
@@ -40,6 +42,8 @@ pub const HARDWARE_MISSING: Code = Code(-241, "Hardware missing");
 pub const SELF_TEST: Code = Code(-330, "Self-test failed");
 pub const QUEUE_OVERFLOW: Code = Code(-350, "Queue overflow");
 pub const OVERRUN: Code = Code(-363, "Input buffer overrun");
+pub const INTERRUPTED: Code = Code(-410, "Query INTERRUPTED");
+pub const UNTERMINATED: Code = Code(-420, "Query UNTERMINATED");
 
 /// Positive numbers are the instrument's own.
 pub const NOT_ON_BOARD: Code = Code(101, "Not on the analogue output");

@@ -3,14 +3,22 @@
 
 pub mod bench;
 mod call;
+mod channel;
 mod device;
 mod error;
 mod framing;
 mod header;
+mod lock;
 mod number;
 mod session;
 mod status;
 mod syntax;
 mod table;
 
-pub use self::{device::Device, framing::PATIENCE, session::Session};
+pub use self::{
+    channel::{Channel, Replies},
+    device::{Device, IDENTITY},
+    framing::PATIENCE,
+    lock::Held,
+    session::Session,
+};

@@ -1,6 +1,12 @@
 //! One connection: bytes in, replies out. Every transport drives one of these.
 
-use std::{collections::VecDeque, sync::Arc};
+use std::{
+    collections::VecDeque,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
+};
 
 use tokio::sync::OwnedMutexGuard;
 
@@ -10,6 +16,7 @@ use super::{
     error::{Failure, HEADER_SUFFIX, OUT_OF_MEMORY, Outcome, UNDEFINED_HEADER},
     framing::{self, Framer, MAX_BLOCK_BYTES},
     header,
+    lock::SessionId,
     syntax::{Unit, Units},
     table::{self, Entry, Handler},
 };
@@ -21,6 +28,7 @@ use crate::{
 const MAX_REPLY_BYTES: usize = 2 * MAX_BLOCK_BYTES;
 
 pub struct Session {
+    pub(super) id: SessionId,
     device: Arc<Device>,
     /// The way in and the client, as the log names them.
     client: String,
@@ -35,7 +43,9 @@ pub struct Session {
 
 impl Session {
     pub fn new(device: Arc<Device>, client: String) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         Self {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
             device,
             client,
             framer: Framer::default(),
@@ -48,6 +58,19 @@ impl Session {
     pub fn receive(&mut self, bytes: &[u8]) {
         self.messages
             .extend(bytes.iter().filter_map(|&byte| self.framer.push(byte)));
+    }
+
+    /// Takes a message that has been framed elsewhere.
+    pub(super) fn push_message(&mut self, message: Outcome<Vec<u8>>) {
+        self.messages.push_back(message);
+    }
+
+    /// Forgets all input, and gives up the turn that an abandoned command may have kept.
+    pub(super) fn clear(&mut self) {
+        self.framer = Framer::default();
+        self.messages.clear();
+        self.turn = None;
+        self.in_noise = false;
     }
 
     /// Whether [`framing::PATIENCE`] of silence should end the message under way.
@@ -66,6 +89,10 @@ impl Session {
         while replies.is_empty()
             && let Some(message) = self.messages.pop_front()
         {
+            if !self.device.lock.admits(self.id) {
+                self.turn = None;
+                self.device.lock.admission(self.id).await;
+            }
             let is_garbled = message
                 .as_ref()
                 .is_ok_and(|bytes| bytes.iter().copied().any(framing::is_noise));

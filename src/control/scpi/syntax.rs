@@ -139,12 +139,25 @@ impl<'a> Units<'a> {
             [quote @ (b'"' | b'\''), ..] => self.string(*quote),
             [b'#', b'0'..=b'9', ..] => self.block(),
             [b'#', ..] => self.other_radix(),
+            [b'(', ..] => Err(self.expression()),
             [b'0'..=b'9' | b'+' | b'-' | b'.', ..] => self.decimal(),
             // More than the standard allows, so that `bars-75` works without quotes at a terminal.
             [first, ..] if first.is_ascii_alphabetic() => Ok(Datum::Word(self.take_while(is_word))),
             [] | [b',' | b';', ..] => Err(MISSING_PARAMETER.because("nothing beside a comma")),
             _ => Err(self.unexpected(SYNTAX)),
         }
+    }
+
+    /// No command takes an expression, so all that is left to say is whether it is one.
+    fn expression(&self) -> Failure {
+        let mut depth = 0;
+        for &byte in self.rest.iter().take_while(|&&byte| byte != b';') {
+            depth += i32::from(byte == b'(') - i32::from(byte == b')');
+            if depth == 0 {
+                return EXPRESSION_NOT_ALLOWED.because("write the value itself");
+            }
+        }
+        EXPRESSION.because("no closing bracket")
     }
 
     fn string(&mut self, quote: u8) -> Outcome<Datum<'a>> {

@@ -49,7 +49,9 @@ pub fn admit(
                 "without --token the host must be localhost or a loopback address",
             )
         };
-        return is_loopback(host).then_some(()).ok_or_else(refusal);
+        return is_loopback(host_name(headers))
+            .then_some(())
+            .ok_or_else(refusal);
     };
     let bearer = text(header::AUTHORIZATION).and_then(|value| value.strip_prefix("Bearer "));
     let cookies = text(header::COOKIE).unwrap_or_default().split(';');
@@ -69,11 +71,18 @@ pub fn admit(
     ))
 }
 
-fn is_loopback(host: &str) -> bool {
-    let name = host
-        .rsplit_once(':')
+/// The `Host` header without its port.
+pub fn host_name(headers: &HeaderMap) -> &str {
+    let host = headers
+        .get(header::HOST)
+        .and_then(|value| value.to_str().ok())
+        .unwrap_or_default();
+    host.rsplit_once(':')
         .filter(|_| !host.ends_with(']'))
-        .map_or(host, |(name, _)| name);
+        .map_or(host, |(name, _)| name)
+}
+
+fn is_loopback(name: &str) -> bool {
     name.eq_ignore_ascii_case("localhost")
         || name
             .trim_matches(['[', ']'])

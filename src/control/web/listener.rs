@@ -19,11 +19,16 @@ use super::{
     routes,
     server::Server,
 };
-use crate::{instrument::Instrument, support::logbook};
+use crate::{control::lan::identification::Ports, instrument::Instrument, support::logbook};
 
 /// Serves for ever. With a `token`, every request must carry it.
-pub async fn serve(listener: TcpListener, instrument: Arc<Instrument>, token: Option<String>) {
-    let server = Arc::new(Server::new(instrument, token));
+pub async fn serve(
+    listener: TcpListener,
+    instrument: Arc<Instrument>,
+    token: Option<String>,
+    ports: Ports,
+) {
+    let server = Arc::new(Server::new(instrument, token, ports));
     let socket = warp::ws()
         .map(Some)
         .or(warp::any().map(|| None::<Ws>))
@@ -35,6 +40,7 @@ pub async fn serve(listener: TcpListener, instrument: Arc<Instrument>, token: Op
                       socket: Option<Ws>| Request {
         server: server.clone(),
         client: peer.map(|peer| peer.to_string()).unwrap_or_default(),
+        host: String::new(),
         method,
         path: path.as_str().to_owned(),
         query,
@@ -83,6 +89,7 @@ async fn answer(
     guard::admit(token, headers, token_in_query)?;
     // The page's own requests carry the token as a cookie.
     let cookie = token_in_query.and(token).and_then(cookie_for);
+    request.host = guard::host_name(headers).to_owned();
     request.body = request::read_body(body).await?;
     let mut response = routes::answer(request).await?;
     if let Some(cookie) = cookie {

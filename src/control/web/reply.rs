@@ -75,6 +75,18 @@ impl Reply for Html {
     }
 }
 
+pub struct Xml(pub String);
+
+impl Reply for Xml {
+    fn contents(_: &mut SchemaGenerator) -> Vec<(&'static str, Schema)> {
+        vec![("text/xml", json_schema!({ "type": "string" }))]
+    }
+
+    fn into_response(self) -> Response {
+        bytes("text/xml; charset=utf-8", self.0)
+    }
+}
+
 /// For a route to which a fault is an answer like any other, with status 200.
 impl<T: Reply> Reply for Result<T, Fault> {
     fn contents(schemas: &mut SchemaGenerator) -> Vec<(&'static str, Schema)> {

@@ -20,6 +20,8 @@ pub struct Request {
     pub server: Arc<Server>,
     /// The client's address and port.
     pub client: String,
+    /// The name by which it has reached us, without the port.
+    pub host: String,
     pub method: Method,
     pub path: String,
     /// This is set if the client asks for a WebSocket.

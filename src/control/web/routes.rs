@@ -7,11 +7,12 @@ use warp::{http::Method, reply::Response};
 
 use super::{
     analog, api, events, line, measure, media, page,
-    reply::{Answer, Json, Refusal},
+    reply::{Answer, Json, Refusal, Xml},
     request::Request,
     route::{self, Route},
     scopes,
 };
+use crate::control::lan::identification;
 
 const RANGES: [&str; 2] = ["full", "narrow"];
 
@@ -25,6 +26,8 @@ static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| vec![
         .named("getStream", "The live signal; it ends when its format or coding changes"),
     Route::new(Method::GET, "/api/openapi.json", describe)
         .named("getOpenApi", "This interface as OpenAPI"),
+    Route::new(Method::GET, identification::PATH, identify)
+        .named("getLxiIdentification", "The identity and the VISA resources, as LXI clients ask for them"),
     Route::new(Method::GET, "/api/state", api::state)
         .named("getState", "The state that the output shows"),
     Route::new(Method::GET, "/api/events", events::watch)
@@ -76,6 +79,10 @@ static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| vec![
     Route::new(Method::GET, "/api/records", line::records).takes_text("unit").takes_integer("count")
         .named("getRecords", "The newest records, 100 unless told, of all units or of one; oldest first"),
 ]);
+
+async fn identify(request: Request) -> Answer<Xml> {
+    Ok(Xml(request.server.ports.document(&request.host)))
+}
 
 pub async fn answer(request: Request) -> Answer<Response> {
     let path = request.path.clone();

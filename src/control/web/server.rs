@@ -6,6 +6,7 @@ use tokio::sync::{Mutex, Semaphore};
 
 use super::replay::RgbReplay;
 use crate::{
+    control::lan::identification::Ports,
     instrument::Instrument,
     support::{error::Result, task::at_low_priority},
 };
@@ -15,6 +16,7 @@ pub const MAX_WATCHERS: usize = 64;
 pub struct Server {
     pub instrument: Arc<Instrument>,
     pub token: Option<String>,
+    pub ports: Ports,
     /// Each WebSocket holds one of these places.
     pub watchers: Arc<Semaphore>,
     /// Holding this is the turn to work for a monitor.
@@ -22,10 +24,11 @@ pub struct Server {
 }
 
 impl Server {
-    pub fn new(instrument: Arc<Instrument>, token: Option<String>) -> Self {
+    pub fn new(instrument: Arc<Instrument>, token: Option<String>, ports: Ports) -> Self {
         Self {
             instrument,
             token,
+            ports,
             watchers: Semaphore::new(MAX_WATCHERS).into(),
             replay: Mutex::default(),
         }

@@ -6,6 +6,7 @@ use super::entry::Entry;
 use crate::{
     control::scpi::{
         call::{Call, Effect, change_status, command, read_status, reply},
+        device::IDENTITY,
         error::{Outcome, SELF_TEST, TRIGGER_IGNORED},
         number::Numeric,
         status::{ALL_BITS, MASTER_SUMMARY},
@@ -23,7 +24,7 @@ const SLOT: Numeric<'_> = Numeric::whole(0.0, 99.0, 0.0);
 
 pub const COMMON: &[Entry] = &[
     Entry::new("*IDN", "", "Maker, model, serial number and version")
-        .query(|_| reply(concat!("testcard,testcard,0,", env!("CARGO_PKG_VERSION")))),
+        .query(|_| reply(IDENTITY.join(","))),
     Entry::new("*OPT", "", "0: there are no options").query(|_| reply(0)),
     Entry::new("*RST", "", "bars-75 with the output on and no overlays, in the format that the instrument started with, and the coding and sound of its command line; it ends a measurement, and clears every verdict")
         .set(|_| Ok(Effect::Reset)),
