@@ -40,7 +40,9 @@ export function showStreams(parent, st2110) {
   const essences = streams.map(({ essence }) => essence).join();
   if (parent.dataset.essences !== essences) {
     parent.dataset.essences = essences;
-    parent.replaceChildren(...streams.map(makeRow), ...(st2110 ? [make("p", { className: "hint" })] : []));
+    // A row that stays is kept, so that an SDP which is being read stays open.
+    const rows = streams.map((stream) => parent.querySelector(`[data-essence="${stream.essence}"]`) ?? makeRow(stream));
+    parent.replaceChildren(...rows, ...(st2110 ? [make("p", { className: "hint" })] : []));
   }
   streams.forEach(({ essence, format, destinations, sdp }, index) => {
     const [summary, text] = /** @type {NodeListOf<HTMLElement>} */ (parent.children[index].querySelectorAll("summary, pre"));
