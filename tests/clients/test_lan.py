@@ -106,6 +106,24 @@ def test_python_vxi11(instrument):
     device.close()
 
 
+def test_replies_that_nobody_reads_hold_up_no_later_command(instrument):
+    device, other = linked(instrument), linked(instrument)
+    device.write(':PATT "flat";*OPC?\n*IDN?\n*IDN?\n*IDN?')
+    device.write("*ESE 9")
+    eventually(lambda: other.ask("*ESE?") == "9", "the setting was made")
+    device.close()
+    other.close()
+
+
+def test_a_clear_leaves_the_operation_of_another_client_to_complete(instrument):
+    device, other = linked(instrument), linked(instrument)
+    device.write('*CLS;:PATT "flat";*OPC')
+    other.clear()
+    eventually(lambda: device.ask("*ESR?") == "1", "the operation was complete")
+    device.close()
+    other.close()
+
+
 def test_abort_ends_a_read(instrument):
     device = linked(instrument)
     has_ended = threading.Event()

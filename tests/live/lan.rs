@@ -8,11 +8,14 @@ use std::{
 use crate::common::{
     Folder,
     lan::{FIRST_ID, Hislip, Vxi11, connect, receive, send},
-    server::{SERVE, Server},
+    server::{SERVE, Server, wait_until},
 };
 
 fn start() -> Server {
-    Server::start(&Folder::new(), "--vxi11 0 --no-portmapper --hislip 0")
+    Server::start(
+        &Folder::new(),
+        "-f 64x36p50 --vxi11 0 --no-portmapper --hislip 0",
+    )
 }
 
 fn is_closed(mut stream: TcpStream) -> bool {
@@ -86,6 +89,39 @@ fn a_lock_holds_the_raw_socket_back_until_its_holder_has_gone() {
     assert_eq!(holder.ask("*ESE?"), "0\n");
     drop(holder);
     assert_eq!(raw.ask("*ESE?"), "4");
+}
+
+#[test]
+fn a_lock_stops_a_message_that_was_waiting_for_the_output() {
+    let server = start();
+    let mut raw = server.connect();
+    let steps = (1..=40).map(|step| format!(":OUTP:RED {};*WAI;*ESE {step};", step % 2));
+    raw.write(String::from_iter(steps) + "\n");
+    let mut holder = Hislip::open(&server);
+    wait_until("the message has begun", || holder.ask("*ESE?") != "0\n");
+    assert!(holder.lock(0));
+    let before = holder.ask("*ESE?");
+    assert_eq!(
+        holder.ask("PATT flat;*WAI;:PATT ramp;*WAI;:PATT flat;*WAI;*ESE?"),
+        before
+    );
+    drop(holder);
+    assert_eq!(raw.ask("*ESE?"), "40");
+}
+
+#[test]
+fn a_lock_out_waits_for_the_lock_without_holding_up_other_requests() {
+    let server = start();
+    let mut holder = Hislip::open(&server);
+    assert!(holder.lock(0));
+    let mut rival = Hislip::open(&server);
+    send(&mut rival.requests, 10, 5, 0, b"");
+    assert_eq!(receive(&mut rival.requests).0, 11);
+    assert_eq!(server.state()["locked_out"], false);
+    drop(holder);
+    wait_until("the panel is locked out", || {
+        server.state()["locked_out"] == true
+    });
 }
 
 #[test]

@@ -62,6 +62,7 @@ pub struct Channel {
     room: Arc<Semaphore>,
     /// This counts the device clears.
     clears: watch::Sender<u64>,
+    newest_tag: watch::Sender<u32>,
 }
 
 impl Channel {
@@ -71,6 +72,12 @@ impl Channel {
         let (work, waiting) = mpsc::unbounded_channel();
         let (answered, replies) = mpsc::channel(1);
         let (clears, cleared) = watch::channel(0);
+        let (newest_tag, tags) = watch::channel(0);
+        let outlet = Outlet {
+            device: device.clone(),
+            answered,
+            newest_tag: tags,
+        };
         let channel = Self {
             device,
             client,
@@ -79,8 +86,9 @@ impl Channel {
             work,
             room: Semaphore::new(QUEUE_BYTES).into(),
             clears,
+            newest_tag,
         };
-        tokio::spawn(carry_out(session, waiting, answered, cleared.clone()));
+        tokio::spawn(carry_out(session, waiting, outlet, cleared.clone()));
         (
             channel,
             Replies {
@@ -114,11 +122,16 @@ impl Channel {
 
     /// Triggers after the messages that wait.
     pub async fn trigger(&self, tag: u32) {
+        self.queue_command(b"*TRG", tag).await;
+    }
+
+    async fn queue_command(&self, command: &[u8], tag: u32) {
         let clears = *self.clears.borrow();
-        self.queue(vec![Ok(b"*TRG".to_vec())], tag, clears).await;
+        self.queue(vec![Ok(command.to_vec())], tag, clears).await;
     }
 
     async fn queue(&self, messages: Vec<Outcome<Vec<u8>>>, tag: u32, clears: u64) {
+        self.newest_tag.send_replace(tag);
         for message in messages {
             let bytes = message
                 .as_ref()
@@ -146,35 +159,38 @@ impl Channel {
     }
 
     /// The device clear of IEEE 488.2: input and replies go, and so does any wait for an operation.
-    /// Settings, errors and registers stay.
+    /// Settings, errors and registers stay, and so does a pending `*OPC`, which all clients share.
     pub fn clear(&self) {
         tracing::info!(from = %self.client, "device clear");
         self.drop_half_message();
         self.clears.send_modify(|count| *count += 1);
-        self.device.status().completes_at = None;
     }
 
     pub fn status_byte(&self, has_reply: bool) -> u8 {
         self.device.status().byte(has_reply)
     }
 
-    /// Locks the panel out or lets it in, whatever messages wait.
+    /// Locks the panel out or lets it in, ahead of the messages that wait. While another client
+    /// holds the lock, it waits with them instead.
     pub async fn lock_out_panel(&self, is_locked_out: bool) {
+        let command: &[u8] = if is_locked_out {
+            b":SYST:RWL"
+        } else {
+            b":SYST:LOC"
+        };
+        if !self.lock().admits(self.id) {
+            let tag = *self.newest_tag.borrow();
+            return self.queue_command(command, tag).await;
+        }
         let mut session = Session::new(self.device.clone(), self.client.clone());
         session.id = self.id;
-        session.receive(if is_locked_out {
-            b":SYST:RWL\n"
-        } else {
-            b":SYST:LOC\n"
-        });
+        session.push_message(Ok(command.to_vec()));
         session.next_reply().await;
     }
 
     /// Notes that a new message has come before the reply to the last was read.
     pub fn report_interrupted(&self) {
-        self.device
-            .status()
-            .report(INTERRUPTED.because("a reply was not read"));
+        report_interrupted(&self.device);
     }
 
     /// Notes a read with no query before it.
@@ -191,10 +207,41 @@ impl Drop for Channel {
     }
 }
 
+fn report_interrupted(device: &Device) {
+    device
+        .status()
+        .report(INTERRUPTED.because("a reply was not read"));
+}
+
+/// Where a session's replies go.
+struct Outlet {
+    device: Arc<Device>,
+    answered: mpsc::Sender<Reply>,
+    newest_tag: watch::Receiver<u32>,
+}
+
+impl Outlet {
+    /// Waits for room, but not once newer input has come, which a reply must not hold up.
+    async fn send(&mut self, reply: Reply) {
+        let tag = reply.tag;
+        let is_outdated = async {
+            self.newest_tag
+                .wait_for(|newest| *newest != tag)
+                .await
+                .is_ok()
+        };
+        tokio::select! {
+            biased;
+            _nobody_may_read = self.answered.send(reply) => {}
+            true = is_outdated => report_interrupted(&self.device),
+        }
+    }
+}
+
 async fn carry_out(
     mut session: Session,
     mut waiting: mpsc::UnboundedReceiver<Work>,
-    answered: mpsc::Sender<Reply>,
+    mut outlet: Outlet,
     mut clears: watch::Receiver<u64>,
 ) {
     while let Some(work) = waiting.recv().await {
@@ -216,7 +263,7 @@ async fn carry_out(
                     tag: work.tag,
                     clears: work.clears,
                 };
-                let _nobody_reads = answered.send(reply).await;
+                outlet.send(reply).await;
             }
         };
         tokio::select! {

@@ -123,6 +123,7 @@ impl Session {
             }
             self.in_noise = false;
             if self.turn.is_none() {
+                self.device.lock.admission(self.id).await;
                 self.turn = Some(self.device.turn.clone().lock_owned().await);
             }
             match self.call(entry, handler, unit, !replies.is_empty()).await {

@@ -262,7 +262,8 @@ impl Session {
                     self.state
                         .send_modify(|state| state.has_unread_reply = false);
                 }
-                self.catch_up(request.parameter).await;
+                // The standard has a client name its last message, and pyvisa-py names its next.
+                self.catch_up(request.parameter.wrapping_sub(2)).await;
                 Message::new(
                     kind::STATUS_RESPONSE,
                     self.channel.status_byte(self.state().has_unread_reply),
@@ -283,10 +284,9 @@ impl Session {
         }
     }
 
-    /// Waits until the messages up to `id` are done. The standard has a client name its last
-    /// message, and pyvisa-py names its next.
+    /// Waits until the messages up to `id` are done.
     async fn catch_up(&self, id: u32) {
-        let has_come = self.when(|state| (id.wrapping_sub(state.last_id) as i32) <= 2);
+        let has_come = self.when(|state| (id.wrapping_sub(state.last_id) as i32) <= 0);
         let _may_never_come = timeout(TIME_TO_CATCH_UP, has_come).await;
         // This lets the other connection be read, and then lets its reply go out.
         tokio::task::yield_now().await;

@@ -67,7 +67,7 @@ impl Link {
         is_granted.then_some(()).ok_or(Fault::Locked)
     }
 
-    /// The commands that were sent under the lock are carried out first.
+    /// The commands that were sent under the lock are carried out first, unless one of them waits.
     pub async fn unlock(&self) -> Result<(), Fault> {
         self.channel.settle().await;
         let released = self.channel.lock().release(self.channel.id);
