@@ -2,18 +2,15 @@
 
 use std::path::Path;
 
-use super::{candidate::Candidate, interface::Input};
+use super::{candidate::Candidate, interface::Input, levels::LevelFrames};
 use crate::{
-    audio::Audio,
     composite::{
         decode::{CompositeDecoder, Stated},
         file::SampleReader,
-        yuv::{self, Yuv},
+        yuv::Yuv,
     },
-    support::error::{Error, Result},
-    video::{
-        assumed::Assumed, frame::Frame, pixel::PixelFormat, recycler::Recycler, signal::Signal,
-    },
+    support::error::Result,
+    video::{assumed::Assumed, frame::Frame, signal::Signal},
 };
 
 pub(super) fn claims(candidate: &mut Candidate) -> Result<bool> {
@@ -35,32 +32,26 @@ fn open_candidate(candidate: Candidate, channels: usize, stated: Stated) -> Resu
     let reader = SampleReader::new(&path, candidate.into_stream()?, channels)?;
     let decoder = CompositeDecoder::new(reader, stated)?;
     Ok(Box::new(CompositeInput {
-        name,
-        signal: Signal::new(decoder.system().format(), PixelFormat::default()).unpacked(),
+        frames: LevelFrames::new(name, decoder.system().format()),
         decoder,
         begun: None,
-        recycler: Recycler::default(),
-        next_number: 0,
     }))
 }
 
 struct CompositeInput {
-    name: String,
-    signal: Signal,
+    frames: LevelFrames,
     decoder: CompositeDecoder,
     /// A frame is known to be there only once it has been decoded.
     begun: Option<Yuv>,
-    recycler: Recycler,
-    next_number: u64,
 }
 
 impl Input for CompositeInput {
     fn name(&self) -> &str {
-        &self.name
+        &self.frames.name
     }
 
     fn signal(&self) -> Signal {
-        self.signal
+        self.frames.signal
     }
 
     fn assumed(&self) -> Assumed {
@@ -73,15 +64,7 @@ impl Input for CompositeInput {
     }
 
     fn read_frame(&mut self) -> Result<Frame> {
-        let levels = self.begun.take();
-        let levels =
-            levels.ok_or_else(|| Error::invalid("no frame has begun").about(&self.name))?;
-        let picture = self
-            .recycler
-            .make(self.signal, |picture| yuv::round_into(&levels, picture));
-        let frame = Frame::new(self.next_number, picture, Audio::default());
-        self.next_number += 1;
-        Ok(frame)
+        self.frames.make(self.begun.take())
     }
 
     fn remarks(&self) -> Vec<String> {

@@ -2,21 +2,18 @@
 
 use std::{collections::VecDeque, path::Path};
 
-use super::{candidate::Candidate, interface::Input};
+use super::{candidate::Candidate, interface::Input, levels::LevelFrames};
 use crate::{
-    audio::Audio,
     composite::{
         edtv::{
             decode::{Aids, WideScreenDecoder},
             layout::{CHANNELS, wide_format},
         },
         file::{CUT_OFF, SampleReader},
-        yuv::{self, Yuv},
+        yuv::Yuv,
     },
-    support::error::{Error, Result},
-    video::{
-        assumed::Assumed, frame::Frame, pixel::PixelFormat, recycler::Recycler, signal::Signal,
-    },
+    support::error::Result,
+    video::{assumed::Assumed, frame::Frame, signal::Signal},
 };
 
 pub(super) fn claims(candidate: &mut Candidate) -> Result<bool> {
@@ -41,32 +38,26 @@ fn open_candidate(candidate: Candidate, aids: Aids) -> Result<Box<dyn Input>> {
     let path = candidate.path().to_owned();
     let reader = SampleReader::new(&path, candidate.into_stream()?, CHANNELS)?;
     Ok(Box::new(WideScreenInput {
-        name,
-        signal: Signal::new(wide_format(), PixelFormat::default()).unpacked(),
+        frames: LevelFrames::new(name, wide_format()),
         decoder: WideScreenDecoder::new(reader, aids),
         decoded: VecDeque::new(),
-        recycler: Recycler::default(),
-        next_number: 0,
     }))
 }
 
 struct WideScreenInput {
-    name: String,
-    signal: Signal,
+    frames: LevelFrames,
     decoder: WideScreenDecoder,
     /// Each frame of the signal gives two pictures.
     decoded: VecDeque<Yuv>,
-    recycler: Recycler,
-    next_number: u64,
 }
 
 impl Input for WideScreenInput {
     fn name(&self) -> &str {
-        &self.name
+        &self.frames.name
     }
 
     fn signal(&self) -> Signal {
-        self.signal
+        self.frames.signal
     }
 
     fn assumed(&self) -> Assumed {
@@ -83,15 +74,7 @@ impl Input for WideScreenInput {
     }
 
     fn read_frame(&mut self) -> Result<Frame> {
-        let levels = self.decoded.pop_front();
-        let levels =
-            levels.ok_or_else(|| Error::invalid("no frame has begun").about(&self.name))?;
-        let picture = self
-            .recycler
-            .make(self.signal, |picture| yuv::round_into(&levels, picture));
-        let frame = Frame::new(self.next_number, picture, Audio::default());
-        self.next_number += 1;
-        Ok(frame)
+        self.frames.make(self.decoded.pop_front())
     }
 
     fn remarks(&self) -> Vec<String> {

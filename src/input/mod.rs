@@ -7,6 +7,7 @@ pub mod edtv;
 mod ffmpeg;
 mod interface;
 pub mod lanes;
+mod levels;
 pub mod link;
 mod png;
 pub mod quad;
