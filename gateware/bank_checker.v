@@ -8,67 +8,82 @@ module bank_checker #(
 ) (
     input  wire                   clk,
     input  wire                   reset,
-    // When `memory_data` and `table_data` are those at `address`.
-    input  wire                   memory_slot,
-    input  wire                   table_slot,
+    // The idle bank, as `banks.v` describes it.
     output wire [MEMORY_BITS-1:0] address,
+    input  wire                   memory_turn,
+    input  wire                   table_turn,
     input  wire [           31:0] memory_data,
     input  wire [           31:0] table_data,
+    // The request, which is new while `asked` and `answered` differ.
     input  wire                   asked,
     input  wire                   wants_swap,
     input  wire [  MEMORY_BITS:0] memory_words,
     input  wire [   TABLE_BITS:0] table_words,
     input  wire [           31:0] next_crc,
-    output reg                    answered = 0,
+    output reg                    answered,
     output wire [           31:0] crc,
-    output reg                    mismatch = 0,
+    output reg                    mismatch,
     output wire                   swap,
     input  wire                   swap_begun,
     input  wire                   swap_shown
 );
-  // One bit for each state.
-  localparam IDLE = 0, COUNT = 1, CHOOSE = 2, SETTLE = 3, READ = 4, SHIFT = 5, COMPARE = 6,
-      DECIDE = 7, SWAP = 8, SHOW = 9;
+  // One bit for each state. WAIT has three, one for each clock before the word arrives.
+  localparam IDLE = 0, BEGIN = 1, COUNT = 2, CHOOSE = 3, ASK = 4, WAIT = 5, ARRIVE = 8, SHIFT = 9,
+      COMPARE = 10, DECIDE = 11, SWAP = 12, SHOW = 13;
 
-  reg [9:0] state = 1 << IDLE;
-  reg [MEMORY_BITS:0] index = 0;
-  reg [31:0] word = 0;
-  reg [4:0] ticks = 0;
-  reg [3:0] differs = 0;
-  reg in_table = 0, at_end = 0, is_last_tick = 0;
+  reg [13:0] state;
+  reg [MEMORY_BITS:0] index;
+  reg [31:0] word;
+  reg [4:0] bits_done;
+  reg [3:0] bytes_differ;
+  reg in_table, at_end_of_memory, at_end_of_table, is_last_bit;
 
-  wire [MEMORY_BITS:0] words = in_table ? {{MEMORY_BITS - TABLE_BITS{1'b0}}, table_words} : memory_words;
   wire [31:0] difference = crc ^ next_crc;
-  wire is_new = state[IDLE] && asked != answered;
-  wire has_word = in_table ? table_slot : memory_slot;
+  wire is_new = asked != answered;
+  wire turn = in_table ? table_turn : memory_turn;
+  wire at_end = in_table ? at_end_of_table : at_end_of_memory;
+  wire may_swap = wants_swap && !mismatch;
+  wire begins_table = state[CHOOSE] && !in_table && at_end_of_memory;
+  wire answers = (state[DECIDE] && !may_swap) || (state[SHOW] && swap_shown);
 
   assign address = index[MEMORY_BITS-1:0];
   assign swap = state[SWAP];
 
-  crc32 bank_crc (.clk(clk), .clear(is_new), .shift(state[SHIFT]), .data(word[0]), .crc(crc));
+  crc32 bank_crc (
+      .clk(clk), .clear(state[BEGIN] || reset), .shift(state[SHIFT]), .data(word[0]), .crc(crc)
+  );
 
   always @(posedge clk) begin
-    at_end <= index == words;
-    differs <= {|difference[31:24], |difference[23:16], |difference[15:8], |difference[7:0]};
-    ticks <= state[SETTLE] || state[SHIFT] ? ticks + 1 : 0;
-    is_last_tick <= ticks == 30;
+    state[IDLE] <= answers || (state[IDLE] && !is_new);
+    state[BEGIN] <= state[IDLE] && is_new;
+    state[COUNT] <= state[BEGIN] || begins_table || (state[SHIFT] && is_last_bit);
+    state[CHOOSE] <= state[COUNT];
+    state[ASK] <= (state[CHOOSE] && !at_end) || (state[ASK] && !turn);
+    state[ARRIVE:WAIT] <= {state[ARRIVE-1:WAIT], state[ASK] && turn};
+    state[SHIFT] <= state[ARRIVE] || (state[SHIFT] && !is_last_bit);
+    state[COMPARE] <= state[CHOOSE] && in_table && at_end_of_table;
+    state[DECIDE] <= state[COMPARE];
+    state[SWAP] <= (state[DECIDE] && may_swap) || (state[SWAP] && !swap_begun);
+    state[SHOW] <= (state[SWAP] && swap_begun) || (state[SHOW] && !swap_shown);
+
+    if (state[BEGIN] || begins_table) begin
+      index <= 0;
+      in_table <= begins_table;
+    end else if (state[ARRIVE]) index <= index + 1;
+    at_end_of_memory <= index == memory_words;
+    at_end_of_table <= index[TABLE_BITS:0] == table_words;
+
     word <= state[SHIFT] ? word >> 1 : in_table ? table_data : memory_data;
+    bits_done <= state[SHIFT] ? bits_done + 1 : 0;
+    is_last_bit <= bits_done == 30;
 
-    if (is_new) {state, index, in_table} <= {10'd1 << COUNT, {MEMORY_BITS + 2{1'b0}}};
-    if (state[COUNT]) state <= 1 << CHOOSE;
-    if (state[CHOOSE]) begin
-      state <= 1 << (!at_end ? SETTLE : in_table ? COMPARE : COUNT);
-      if (at_end) {index, in_table} <= 1;
+    bytes_differ <= {|difference[31:24], |difference[23:16], |difference[15:8], |difference[7:0]};
+    if (state[COMPARE]) mismatch <= |bytes_differ;
+    if (answers) answered <= asked;
+
+    if (reset) begin
+      state <= 1 << IDLE;
+      answered <= 0;
     end
-    if (state[SETTLE] && ticks[2]) state <= 1 << READ;
-    if (state[READ] && has_word) state <= 1 << SHIFT;
-    if (state[SHIFT] && is_last_tick) {state, index} <= {10'd1 << COUNT, index + 1'b1};
-    if (state[COMPARE]) {state, mismatch} <= {10'd1 << DECIDE, |differs};
-    if (state[DECIDE] && wants_swap && !mismatch) state <= 1 << SWAP;
-    if (state[SWAP] && swap_begun) state <= 1 << SHOW;
-    if ((state[DECIDE] && (!wants_swap || mismatch)) || (state[SHOW] && swap_shown))
-      {state, answered} <= {10'd1 << IDLE, asked};
-
-    if (reset) {state, answered} <= {10'd1 << IDLE, 1'b0};
   end
 endmodule

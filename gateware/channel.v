@@ -9,15 +9,15 @@ module channel (
     input  wire [7:0] word,
     // Whether the sample that is next on `dac` was played in latched mode.
     input  wire       filtered,
-    output reg  [7:0] dac = 0
+    output reg  [7:0] dac
 );
-  reg [ 7:0] latched = 0;
-  reg [55:0] bypass = 0;
+  reg [ 7:0] latched;
+  reg [55:0] bypass;
   // The taps factor into four sums of two: (1 + z^-1)^2 (1 + z^-2)^2.
-  reg [8:0] a = 0, a_1 = 0;
-  reg [9:0] b = 0, b_1 = 0, b_2 = 0;
-  reg [10:0] c = 0, c_1 = 0, c_2 = 0;
-  reg [7:0] d = 0;
+  reg [8:0] a, a_1;
+  reg [9:0] b, b_1, b_2;
+  reg [10:0] c, c_1, c_2;
+  reg [7:0] d;
 
   /* verilator lint_off UNUSEDSIGNAL */
   wire [11:0] sum = {1'b0, c} + {1'b0, c_2};  // The low four bits are rounded away.

@@ -8,7 +8,7 @@ module crc32 (
     input  wire        data,
     output wire [31:0] crc
 );
-  reg [31:0] remainder = ~0;
+  reg [31:0] remainder;
 
   assign crc = ~remainder;
 

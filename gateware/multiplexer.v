@@ -10,29 +10,19 @@ module multiplexer (
     input  wire        live,
     input  wire        picture,
     input  wire        latch,
-    input  wire        begins_frame,
     input  wire        begins_bank,
     // Sync delete, the three channels that are off, and the code of blanking.
     input  wire [11:0] next_output,
     // Black burst, blue, green and red, from the top.
-    output wire [31:0] dac,
-    // High with the first sample of a frame.
-    output wire        frame_start,
-    output wire        bank_start
+    output wire [31:0] dac
 );
-  reg [31:0] waiting = 0;
-  reg [ 3:0] takers = 0;
-  reg [ 7:0] blank = 0;
-  reg [ 2:0] off = 0;
-  reg sync_delete = 0, is_picture = 0, is_latched = 0;
-  // These follow their sample through the latch and the filter.
-  reg [7:0] filtered = 0;
-  reg [9:0] frame_marks = 0;
-  reg [15:0] bank_marks = 0;
-
-  assign frame_start = frame_marks[9];
-  // Late enough that the frame has been counted when the swap is reported.
-  assign bank_start = bank_marks[15];
+  reg [31:0] waiting;
+  reg [ 3:0] takers;
+  reg [ 7:0] blank;
+  reg [ 2:0] off;
+  reg sync_delete, is_picture, is_latched;
+  // This follows its sample through the latch and the filter.
+  reg [7:0] filtered;
 
   always @(posedge clk) begin
     if (load) begin
@@ -44,8 +34,6 @@ module multiplexer (
       takers  <= {takers[2:0], takers[3]};
     end
     filtered <= {filtered[6:0], is_latched};
-    frame_marks <= {frame_marks[8:0], load && live && begins_frame};
-    bank_marks <= {bank_marks[14:0], load && live && begins_bank};
   end
 
   genvar index;

@@ -1,64 +1,69 @@
-// Plays the steps of a line: start address, length and hold. An address lasts four clocks.
-//
-// Phase 0 presents `step_at` to the table, phase 2 takes a new step or moves along the old one,
-// and phase 3 presents `address` to the segment memory and chooses the step to come.
+// Plays steps: start address, length and hold. An address lasts four clocks.
 `default_nettype none
 
 module sequencer #(
-    parameter MEMORY_BITS = 10,
-    parameter TABLE_BITS  = 9
+    parameter MEMORY_BITS = 10
 ) (
     input  wire                   clk,
     input  wire                   reset,
-    input  wire                   phase_2,
-    input  wire                   phase_3,
-    output reg  [ TABLE_BITS-1:0] step_at = 0,
-    output reg                    bank = 0,
+    // High for one clock in four, in which segment memory takes `segment_at`.
+    input  wire                   move,
+    // A step from the table, and whether it begins a frame, and a newly swapped bank.
+    input  wire                   has_step,
+    output wire                   has_room,
+    input  wire                   step_bank,
     input  wire [MEMORY_BITS-1:0] step_start,
     input  wire [            9:0] step_length,
-    // Last, picture, latch and hold.
-    input  wire [            3:0] step_flags,
-    input  wire                   line_ready,
-    output wire                   take_line,
-    input  wire [ TABLE_BITS-1:0] line,
-    input  wire                   line_bank,
-    input  wire                   line_begins_frame,
-    input  wire                   line_begins_bank,
-    // The address now, and how its words are to be latched.
-    output reg                    live = 0,
-    output reg  [MEMORY_BITS-1:0] address = 0,
-    output reg                    picture = 0,
-    output reg                    latch = 0,
-    output reg                    begins_frame = 0,
-    output reg                    begins_bank = 0
+    // Picture, latch and hold.
+    input  wire [            2:0] step_flags,
+    input  wire [            1:0] step_begins,
+    output wire [  MEMORY_BITS:0] segment_at,
+    // These go with the words that segment memory gives at the next move.
+    output reg                    live,
+    output reg                    picture,
+    output reg                    latch,
+    output reg                    begins_frame,
+    output reg                    begins_bank
 );
-  reg [9:0] left = 0;
-  reg hold = 0, last = 0, finished = 1, has_step = 0;
-  reg [1:0] step_begins = 0;
+  localparam STEP_BITS = MEMORY_BITS + 16;
 
-  wire ends_step = !live || left == 0;
+  wire has_next;
+  wire [STEP_BITS-1:0] next;
 
-  assign take_line = ends_step && (!live || last);
+  // The step under way.
+  reg is_playing, bank, is_picture, latches, holds;
+  reg [MEMORY_BITS-1:0] address;
+  reg [9:0] left;
+  reg [1:0] begins;
+  // These are worked out between two moves.
+  reg is_over, can_go_on;
+
+  assign segment_at = {bank, address};
+
+  queue #(.WIDTH(STEP_BITS)) waiting (
+      .clk(clk), .reset(reset), .push(has_step), .has_room(has_room),
+      .entry({step_bank, step_start, step_length, step_flags, step_begins}),
+      .pop(move && is_over && can_go_on), .has_head(has_next), .head(next)
+  );
 
   always @(posedge clk) begin
-    if (phase_2 && finished) begin
-      {live, address, left} <= {has_step, step_start, step_length};
-      {last, picture, latch, hold} <= step_flags;
-      {begins_frame, begins_bank} <= step_begins;
-    end else if (phase_2) begin
-      if (!hold) address <= address + 1;
-      left <= left - 1;
-      {begins_frame, begins_bank} <= 0;
+    is_over <= !is_playing || left == 0;
+    // The first step waits until there is a stock behind it.
+    can_go_on <= has_next && (is_playing || !has_room);
+
+    if (move) begin
+      {live, picture, latch} <= {is_playing, is_picture, latches};
+      {begins_frame, begins_bank} <= begins;
+      if (is_over) begin
+        is_playing <= can_go_on;
+        {bank, address, left, is_picture, latches, holds, begins} <= next;
+      end else begin
+        if (!holds) address <= address + 1;
+        left   <= left - 1;
+        begins <= 0;
+      end
     end
 
-    if (phase_3) begin
-      finished <= ends_step;
-      if (take_line) begin
-        {has_step, step_at, bank} <= {line_ready, line, line_bank};
-        step_begins <= line_ready ? {line_begins_frame, line_begins_bank} : 0;
-      end else if (ends_step) {step_at, step_begins} <= {step_at + 1'b1, 2'b0};
-    end
-
-    if (reset) {live, has_step, finished} <= 3'b001;
+    if (reset) {is_playing, live} <= 0;
   end
 endmodule

@@ -13,7 +13,7 @@ module serial_link #(
     output wire [             7:0] send_byte,
     input  wire                    can_send,
     // In words. An access happens in a clock with `granted`, and read data follows in the next.
-    output reg  [ADDRESS_BITS-1:0] address = 0,
+    output reg  [ADDRESS_BITS-1:0] address,
     output wire                    write,
     output wire [            31:0] write_data,
     input  wire [            31:0] read_data,
@@ -26,19 +26,19 @@ module serial_link #(
   localparam [3:0] LISTEN = 0, FETCH = 1, STORE = 2, OPEN = 3, BYTE = 4, ESCAPED = 5, NEXT = 6,
       LOAD = 7, CLOSE = 8;
 
-  reg [ 3:0] state = LISTEN;
-  reg [31:0] head = 0, word = 0;
+  reg [ 3:0] state;
+  reg [31:0] head, word;
   // The bytes of the frame so far; the top bit stays set once there are too many.
-  reg [ 9:0] length = 0;
-  reg [ 6:0] index = 0;
-  reg escaped = 0, whole_word = 0, in_range = 0, is_last_word = 0;
+  reg [ 9:0] length;
+  reg [ 6:0] index;
+  reg escaped, whole_word, in_range, is_last_word;
 
   wire [7:0] operation = head[15:8];
   wire [6:0] count = head[22:16];
   wire       is_write = operation == WRITE;
 
   // Bytes in either direction go through the CRC a bit at a time, well within a byte's time.
-  reg  [7:0] crc_byte = 0, crc_busy = 0;
+  reg  [7:0] crc_byte, crc_busy;
   wire [31:0] crc;
   wire ends = state == LISTEN && received && received_byte == END;
 

@@ -6,9 +6,9 @@ module synchronizer #(
 ) (
     input  wire             clk,
     input  wire [WIDTH-1:0] in,
-    output reg  [WIDTH-1:0] out = 0
+    output reg  [WIDTH-1:0] out
 );
-  reg [WIDTH-1:0] settling = 0;
+  reg [WIDTH-1:0] settling;
 
   always @(posedge clk) {out, settling} <= {settling, in};
 endmodule
