@@ -32,8 +32,10 @@ pub async fn converse(
             return Ok(());
         }
         session.receive(bytes);
-        if bytes.is_empty() {
-            session.end_message();
+        match length {
+            None => session.note_silence(),
+            Some(0) => session.end_message(),
+            Some(_) => {}
         }
         while let Some(reply) = session.next_reply().await {
             // Commands that a client sent before it left still count.

@@ -16,6 +16,8 @@ mod scpi;
 mod scpi_bytes;
 mod sequences;
 #[cfg(target_os = "linux")]
+mod serial_clear;
+#[cfg(target_os = "linux")]
 mod serial_port;
 mod settings;
 mod sound;

@@ -317,3 +317,43 @@ fn no_input_panics_or_spoils_the_next_connection() {
     );
     outcome.unwrap();
 }
+
+#[test]
+fn a_line_end_in_a_string_belongs_to_it_and_is_never_a_command() {
+    let refused = "-224,\"Illegal parameter value";
+    let bench = Bench::new();
+    for string in [
+        "'a\r\n*ESE 4\r\nb'",
+        "\"a\n*ESE 4\n\"",
+        "'a\r''\n*ESE 4\n''x' ",
+    ] {
+        let input = format!("PATT {string};*ESE?\r\nSYST:ERR:COUN?;NEXT?\n");
+        for piece in [1, input.len()] {
+            let replies = bench.replies(input.as_bytes().chunks(piece));
+            assert!(
+                replies.starts_with(&format!("0\n1;{refused}")),
+                "{string}: {replies}"
+            );
+            assert_eq!(replies.lines().count(), 2);
+        }
+    }
+}
+
+#[test]
+fn a_forgotten_quote_costs_one_error_and_the_lines_after_it_are_commands() {
+    let error = "-151,\"Invalid string data;no closing quote\"";
+    Bench::new().check(&[
+        (
+            "PATT 'ramp\r\n*OPC?\r\nSYST:ERR:ALL?",
+            &format!("1\n{error}"),
+        ),
+        (
+            "PATT 'ramp\nPATT 'dots'\nPATT?;:SYST:ERR:ALL?",
+            &format!("\"dots\";{error}"),
+        ),
+        (
+            &format!("PATT 'ramp\n{}*OPC?", "*ESE 1\n".repeat(10_000)),
+            "1",
+        ),
+    ]);
+}

@@ -63,3 +63,13 @@ fn a_port_that_is_not_there_is_an_error() {
             .contains("list ports")
     );
 }
+
+#[test]
+fn every_byte_of_a_block_arrives_though_breaks_are_marked() {
+    let folder = Folder::new();
+    let mut cable = plug(&folder);
+    let _server = Server::start(&folder, "-f 4x2p50 --serial adapter");
+    cable.write(b"PATT:DEF #16\xFF\0\0\xFF\xFF\x03;*OPT?\n");
+    assert_eq!(cable.read(), "0");
+    assert_eq!(cable.ask("PATT 'half\x03:SYST:ERR:COUN?"), "1");
+}

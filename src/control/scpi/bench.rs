@@ -62,18 +62,17 @@ impl Bench {
         self.device.status().events.into()
     }
 
-    /// The replies to these pieces of one connection's input, after a reset.
+    /// The replies to these pieces of one connection's input and a silence, after a reset.
     pub fn replies<'a>(&self, pieces: impl IntoIterator<Item = &'a [u8]>) -> String {
         let mut session = Session::new(self.device.clone(), "the bench".to_owned());
-        let mut replies = Vec::new();
-        for piece in [&b"SYST:LOC;*RST;:SEQ:CLE;LOOP 1;:STAT:PRES;*ESE 0;*SRE 0;*WAI;*CLS\n"[..]]
-            .into_iter()
-            .chain(pieces)
-        {
+        session.receive(b"SYST:LOC;*RST;:SEQ:CLE;LOOP 1;:STAT:PRES;*ESE 0;*SRE 0;*WAI;*CLS\n");
+        for piece in pieces {
             session.receive(piece);
-            while let Some(reply) = self.runtime.block_on(session.next_reply()) {
-                replies.extend(reply);
-            }
+        }
+        session.note_silence();
+        let mut replies = Vec::new();
+        while let Some(reply) = self.runtime.block_on(session.next_reply()) {
+            replies.extend(reply);
         }
         String::from_utf8(replies).unwrap()
     }

@@ -108,11 +108,30 @@ impl Channel {
         let mut messages = Vec::new();
         {
             let mut framer = self.framer.lock();
-            messages.extend(bytes.iter().filter_map(|&byte| framer.push(byte)));
+            messages.extend(framer.take(bytes));
             if ends {
                 messages.extend(framer.end());
             }
         }
+        self.queue(messages, tag, clears).await;
+    }
+
+    pub fn is_in_block(&self) -> bool {
+        self.framer.lock().is_in_block()
+    }
+
+    /// A transport with no END says here that nothing has come for [`PATIENCE`](super::PATIENCE).
+    pub async fn note_silence(&self, tag: u32) {
+        let messages = self.framer.lock().note_silence();
+        let clears = *self.clears.borrow();
+        self.queue(messages, tag, clears).await;
+    }
+
+    /// Keeps the whole lines that have come and drops the rest, since their client has gone.
+    pub async fn part(&self, tag: u32) {
+        let messages = self.framer.lock().release();
+        self.drop_half_message();
+        let clears = *self.clears.borrow();
         self.queue(messages, tag, clears).await;
     }
 

@@ -10,8 +10,8 @@ pub const MAX_TEXT_BYTES: usize = 64 << 10;
 /// The most block data in one message.
 pub const MAX_BLOCK_BYTES: usize = 16 << 20;
 
-/// A block whose bytes stop coming for this long is given up, and so is a line of noise. Neither
-/// serial nor raw TCP has another way to clear one. Plain text may pause for ever: people type.
+/// A block whose bytes stop coming for this long is given up, and so are a line of noise and a
+/// string that has run past the end of its line. Plain text may pause for ever: people type.
 pub const PATIENCE: Duration = Duration::from_secs(1);
 
 const BACKSPACE: u8 = 0x08;
@@ -31,13 +31,21 @@ pub struct Framer {
     refused: bool,
     /// Set by a byte that no command has. Nothing after it can begin a block.
     garbled: bool,
+    /// This is the first line end in the string under way. A string may hold one, but so may a
+    /// message whose closing quote was forgotten, and only what follows tells which it is.
+    line_end_in_string: Option<usize>,
 }
+
+/// A message, or the error that stands in its place.
+pub type Message = Outcome<Vec<u8>>;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum State {
     #[default]
     Text,
     Quoted(u8),
+    /// After the closing quote of a string with a line end in it.
+    Unquoted(u8),
     /// After a `#` where a parameter may begin.
     Hash,
     Length {
@@ -59,8 +67,53 @@ impl State {
 }
 
 impl Framer {
-    /// Takes one byte, and gives the message or the error that it completes.
-    pub fn push(&mut self, byte: u8) -> Option<Outcome<Vec<u8>>> {
+    /// Takes bytes, and gives the messages that they complete.
+    pub fn take(&mut self, bytes: &[u8]) -> Vec<Message> {
+        let mut messages = Vec::new();
+        for &byte in bytes {
+            self.judge_string(byte, &mut messages);
+            if matches!(byte, b'\n' | b'\r') && self.may_hold_line_end() {
+                self.line_end_in_string.get_or_insert(self.message.len());
+                messages.extend(self.keep(byte));
+            } else {
+                messages.extend(self.push(byte));
+            }
+        }
+        messages
+    }
+
+    fn may_hold_line_end(&self) -> bool {
+        matches!(self.state, State::Quoted(_)) && !self.garbled && !self.refused
+    }
+
+    /// Decides, if `next` allows, whether a string with a line end in it is a true one.
+    fn judge_string(&mut self, next: u8, messages: &mut Vec<Message>) {
+        if self.line_end_in_string.is_none() {
+            return;
+        }
+        match self.state {
+            _ if self.message.len() >= MAX_TEXT_BYTES + self.block_bytes => {
+                messages.extend(self.split_open_string());
+            }
+            State::Unquoted(quote) if next == quote => {}
+            State::Unquoted(_) if b" \t,;\r\n".contains(&next) => self.line_end_in_string = None,
+            // That quote began a string of a later message.
+            State::Unquoted(_) => messages.extend(self.split_open_string()),
+            _ => {}
+        }
+    }
+
+    /// Takes the string under way as never closed, and what follows its first line as messages.
+    fn split_open_string(&mut self) -> Vec<Message> {
+        let Some(line_end) = self.line_end_in_string.take() else {
+            return Vec::new();
+        };
+        let rest = self.message.split_off(line_end);
+        Vec::from_iter(rest.into_iter().filter_map(|byte| self.push(byte)))
+    }
+
+    /// Takes one byte. Here every line end outside a block ends the message.
+    fn push(&mut self, byte: u8) -> Option<Message> {
         match (self.state, byte) {
             (State::Block { left }, _) => {
                 self.state = State::in_block(left - 1);
@@ -69,7 +122,7 @@ impl Framer {
                 }
                 None
             }
-            (_, b'\n' | b'\r') => self.end(),
+            (_, b'\n' | b'\r') => self.finish(),
             (State::Text, BACKSPACE | DELETE) if self.block_bytes == 0 => {
                 self.message.pop();
                 None
@@ -84,7 +137,10 @@ impl Framer {
     /// The state after a byte that is neither in a block nor the end of a message.
     fn state_after(&mut self, byte: u8) -> State {
         match (self.state, byte) {
-            (State::Quoted(quote), _) if byte == quote => State::Text,
+            (State::Quoted(quote), _) if byte == quote => match self.line_end_in_string {
+                Some(_) => State::Unquoted(quote),
+                None => State::Text,
+            },
             (State::Quoted(_), _) => self.state,
             (State::Hash, b'1'..=b'9') => State::Length {
                 digits_left: byte - b'0',
@@ -121,7 +177,7 @@ impl Framer {
     }
 
     /// Adds a byte to the message, and refuses the message if that makes it too long.
-    fn keep(&mut self, byte: u8) -> Option<Outcome<Vec<u8>>> {
+    fn keep(&mut self, byte: u8) -> Option<Message> {
         if self.refused {
             return None;
         }
@@ -139,14 +195,48 @@ impl Framer {
         None
     }
 
+    pub fn is_in_block(&self) -> bool {
+        matches!(self.state, State::Block { .. })
+    }
+
+    /// Whether [`PATIENCE`] of silence would change anything.
     pub fn is_impatient(&self) -> bool {
         self.garbled
             || self.refused
+            || self.line_end_in_string.is_some()
             || matches!(self.state, State::Block { .. } | State::Length { .. })
     }
 
-    /// Ends the message here, because of a terminator, the end of input, or a block gone silent.
-    pub fn end(&mut self) -> Option<Outcome<Vec<u8>>> {
+    /// Gives the messages that [`PATIENCE`] of silence completes.
+    pub fn note_silence(&mut self) -> Vec<Message> {
+        match self.state {
+            State::Quoted(_) if self.line_end_in_string.is_some() => self.split_open_string(),
+            State::Unquoted(_) => {
+                self.line_end_in_string = None;
+                self.state = State::Text;
+                Vec::new()
+            }
+            _ if self.is_impatient() => Vec::from_iter(self.finish()),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Gives the whole messages that a string left open is holding up.
+    pub fn release(&mut self) -> Vec<Message> {
+        match self.state {
+            State::Quoted(_) => self.split_open_string(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Ends the message here, at the end of input.
+    pub fn end(&mut self) -> Vec<Message> {
+        let mut messages = self.release();
+        messages.extend(self.finish());
+        messages
+    }
+
+    fn finish(&mut self) -> Option<Message> {
         match mem::take(self) {
             Self { refused: true, .. } => None,
             Self {
@@ -159,7 +249,7 @@ impl Framer {
         }
     }
 
-    fn refuse(&mut self, failure: Failure) -> Option<Outcome<Vec<u8>>> {
+    fn refuse(&mut self, failure: Failure) -> Option<Message> {
         self.message = Vec::new();
         self.refused = true;
         Some(Err(failure))

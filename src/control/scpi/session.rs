@@ -56,8 +56,7 @@ impl Session {
     }
 
     pub fn receive(&mut self, bytes: &[u8]) {
-        self.messages
-            .extend(bytes.iter().filter_map(|&byte| self.framer.push(byte)));
+        self.messages.extend(self.framer.take(bytes));
     }
 
     /// Takes a message that has been framed elsewhere.
@@ -73,12 +72,16 @@ impl Session {
         self.in_noise = false;
     }
 
-    /// Whether [`framing::PATIENCE`] of silence should end the message under way.
+    /// Whether [`framing::PATIENCE`] of silence matters to the message under way.
     pub fn is_impatient(&self) -> bool {
         self.framer.is_impatient()
     }
 
-    /// Ends the message under way, after that silence or at the end of input.
+    pub fn note_silence(&mut self) {
+        self.messages.extend(self.framer.note_silence());
+    }
+
+    /// Ends the message under way, at the end of input.
     pub fn end_message(&mut self) {
         self.messages.extend(self.framer.end());
     }

@@ -1,7 +1,22 @@
-//! The names of serial ports, and pseudo-terminals that stand in for them.
+//! Serial ports: their names, our end of their line, and pseudo-terminals that stand in for them.
+
+mod line;
+#[cfg(unix)]
+mod link;
+#[cfg(target_os = "linux")]
+mod openings;
+mod port_line;
+#[cfg(target_os = "linux")]
+mod terminal_line;
 
 use std::{io, path::Path};
 
+#[cfg(unix)]
+pub use self::link::Link;
+pub use self::{
+    line::{Heard, Line},
+    port_line::PortLine,
+};
 use super::{
     error::{Error, Result},
     number,
@@ -70,91 +85,12 @@ fn how_to_get_permission(_: &str) -> String {
     "another program is using it, or this user may not".to_owned()
 }
 
-#[cfg(unix)]
-pub use pseudo_terminal::Link;
-
-#[cfg(unix)]
-mod pseudo_terminal {
-    use std::{fs, os::unix::fs::MetadataExt, path::PathBuf, time::Duration};
-
-    use serialport::{SerialPort, TTYPort};
-
-    use super::*;
-
-    /// A symbolic link to a pseudo-terminal. Dropping it removes the link.
-    pub struct Link {
-        path: PathBuf,
-        terminal: PathBuf,
-        /// While we hold the clients' end open too, their coming and going is no hang-up.
-        _theirs: TTYPort,
-    }
-
-    impl Link {
-        /// Also gives our end, whose reads wait for `timeout`.
-        pub fn new(path: &Path, timeout: Duration) -> Result<(Self, Box<dyn SerialPort>)> {
-            let failed = |cause: io::Error| {
-                Error::io(
-                    format_args!("make the serial link {}", path.display()),
-                    &cause,
-                )
-            };
-            let (mut ours, theirs) = TTYPort::pair().map_err(|cause| failed(cause.into()))?;
-            ours.set_timeout(timeout)
-                .map_err(|cause| failed(cause.into()))?;
-            let terminal = PathBuf::from(theirs.name().unwrap_or_default());
-            if is_stale(path, &terminal) {
-                fs::remove_file(path).map_err(failed)?;
-            }
-            std::os::unix::fs::symlink(&terminal, path).map_err(|cause| match cause.kind() {
-                io::ErrorKind::AlreadyExists => failed(io::Error::other(
-                    "it exists, and may be another instrument's; choose another name",
-                )),
-                _ => failed(cause),
-            })?;
-            Ok((
-                Self {
-                    path: path.to_owned(),
-                    terminal,
-                    _theirs: theirs,
-                },
-                Box::new(ours),
-            ))
-        }
-    }
-
-    /// Whether `link` is what a killed program leaves: its pseudo-terminal is gone, or that
-    /// number has since been given to a newer one. Nothing else is replaced.
-    fn is_stale(link: &Path, ours: &Path) -> bool {
-        let (Ok(target), Ok(made)) = (fs::read_link(link), fs::symlink_metadata(link)) else {
-            return false;
-        };
-        let is_newer = |found: fs::Metadata| {
-            (found.ctime(), found.ctime_nsec()) > (made.mtime(), made.mtime_nsec())
-        };
-        target == ours
-            || fs::metadata(link).map_or(true, |found| {
-                target.parent() == ours.parent() && is_newer(found)
-            })
-    }
-
-    impl Drop for Link {
-        fn drop(&mut self) {
-            if fs::read_link(&self.path).is_ok_and(|target| target == self.terminal) {
-                let _ = fs::remove_file(&self.path);
-            }
-        }
-    }
-}
-
 #[cfg(not(unix))]
 pub struct Link;
 
 #[cfg(not(unix))]
 impl Link {
-    pub fn new(
-        _: &Path,
-        _: std::time::Duration,
-    ) -> Result<(Self, Box<dyn serialport::SerialPort>)> {
+    pub fn new(_: &Path) -> Result<(Self, std::sync::Arc<dyn Line>)> {
         Err(Error::usage(
             "--virtual-serial needs pseudo-terminals, which this system does not have",
         ))
