@@ -46,7 +46,7 @@ fn check_length(image: &Image, first_run: u32) -> Result<()> {
 fn describe(image: &Image) -> Value {
     let (clocks, lines) = image.raster();
     let has_its_raster = |timing: &BoardTiming| {
-        timing.clock_hz().round() as u32 == image.clock_hz
+        timing.whole_clock_hz() == image.clock_hz
             && timing.clocks_per_line() as u64 == clocks
             && u64::from(timing.format.total_height()) == lines
     };

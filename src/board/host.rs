@@ -9,7 +9,8 @@ use std::{
 
 use super::{
     bus::{Bus, Traffic},
-    image::Image,
+    frame_rate::{Count, RateCheck},
+    image::{Image, megahertz},
     registers::*,
 };
 use crate::support::error::{Error, Kind, Result};
@@ -22,8 +23,10 @@ const POLL_EVERY: Duration = Duration::from_millis(1);
 const LOADS: usize = 3;
 /// A request is carried out at the next frame, and no format's frame is nearly this long.
 const USUAL_TIMEOUT: Duration = Duration::from_secs(2);
-/// A poll reads the registers from `DONE` to the last.
-const POLLED_WORDS: usize = COUNT - DONE as usize;
+/// A synthesiser is given this long to lock to a new frequency.
+const TIME_TO_LOCK: Duration = Duration::from_millis(500);
+/// A poll reads the registers from `DONE` to `REQUEST`.
+const POLLED_WORDS: usize = (REQUEST + 1 - DONE) as usize;
 
 /// The registers at one moment.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -57,6 +60,10 @@ pub struct Host {
     banks: [[Vec<u32>; 2]; 2],
     /// When the frame counter last moved.
     frame_seen: Instant,
+    /// The words for H and V sync that this host last wrote.
+    separate_sync: Option<[u32; 2]>,
+    /// The clock that this host's last image needs, and how its frames keep time.
+    shown: Option<(u32, RateCheck)>,
 }
 
 fn board_error(message: impl Into<String>) -> Error {
@@ -85,6 +92,7 @@ impl Host {
             memory_words: status.get(MEMORY_SIZE),
             table_words: status.get(TABLE_SIZE),
             max_clock_hz: status.get(MAX_CLOCK_HZ),
+            fixed_clock_hz: Some(status.get(FIXED_CLOCK_HZ)).filter(|&hz| hz != 0),
         };
         Ok(Self {
             bus,
@@ -94,6 +102,8 @@ impl Host {
             session: None,
             banks: Default::default(),
             frame_seen: Instant::now(),
+            separate_sync: None,
+            shown: None,
         })
     }
 
@@ -104,8 +114,19 @@ impl Host {
     /// Reads the status. Fails if the board is no longer as this host left it, or has stopped.
     pub fn poll(&mut self) -> Result<()> {
         let frame = self.status.get(FRAME);
+        let asked = Instant::now();
         let polled = self.bus.read(DONE, POLLED_WORDS)?;
-        self.status.0[DONE as usize..].copy_from_slice(&polled);
+        self.status.0[DONE as usize..][..POLLED_WORDS].copy_from_slice(&polled);
+        if self.status.get(STATUS) == DEAD {
+            return Err(board_error("the board is gone: its status is all ones"));
+        }
+        if let Some((_, rate)) = &mut self.shown {
+            rate.note(Count {
+                frames: self.status.get(FRAME),
+                asked,
+                answered: Instant::now(),
+            });
+        }
         if frame != self.status.get(FRAME) || !self.status.is(PLAYING) {
             self.frame_seen = Instant::now();
         }
@@ -119,6 +140,37 @@ impl Host {
             )),
             _ => Ok(()),
         }
+    }
+
+    /// Says why what this host has shown is not at its right rate, as of the last poll.
+    pub fn clock_fault(&self) -> Option<String> {
+        let (needed_hz, rate) = self.shown.as_ref()?;
+        let needed = megahertz(*needed_hz);
+        let reported_hz = self.status.get(CLOCK_HZ);
+        if !self.status.is(PLAYING) {
+            Some("the board has stopped playing".to_owned())
+        } else if reported_hz != *needed_hz {
+            let reported = megahertz(reported_hz);
+            Some(format!(
+                "the board's clock is {reported} MHz and not {needed}"
+            ))
+        } else if !self.status.is(CLOCK_LOCKED) {
+            Some(format!("the board's clock is not locked to {needed} MHz"))
+        } else {
+            let word = rate.fault()?;
+            Some(format!(
+                "the board's frames come too {word} for a clock of {needed} MHz"
+            ))
+        }
+    }
+
+    fn wait_for_lock(&mut self) -> Result<()> {
+        let start = Instant::now();
+        while !self.status.is(CLOCK_LOCKED) && start.elapsed() < TIME_TO_LOCK {
+            thread::sleep(POLL_EVERY);
+            self.poll()?;
+        }
+        Ok(())
     }
 
     fn wait_until_done(&mut self) -> Result<()> {
@@ -146,8 +198,18 @@ impl Host {
     }
 
     /// Returns once `image` is on the output, with the number of words that had to be sent.
+    /// [`Self::clock_fault`] then says whether it is at the right rate.
     pub fn show(&mut self, image: &Image) -> Result<usize> {
-        self.load(image, SWAP)
+        let sent = self.load(image, SWAP)?;
+        let frame_seconds = image.frame_seconds();
+        let is_as_before = self.shown.as_ref().is_some_and(|(clock_hz, rate)| {
+            *clock_hz == image.clock_hz && rate.frame_seconds == frame_seconds
+        });
+        if !is_as_before {
+            self.shown = Some((image.clock_hz, RateCheck::new(frame_seconds)));
+            self.wait_for_lock()?;
+        }
+        Ok(sent)
     }
 
     /// Marks the board as ours, so that a reset will be noticed.
@@ -165,6 +227,7 @@ impl Host {
 
     fn load(&mut self, image: &Image, swap: u32) -> Result<usize> {
         self.claim()?;
+        self.send_separate_sync(image)?;
         let bank = self.status.idle_bank();
         let mut sent = 0;
         for _ in 0..LOADS {
@@ -180,6 +243,15 @@ impl Host {
         Err(board_error(format!(
             "after {LOADS} loads the board's CRC is {theirs:#010X} and not {ours:#010X}; it plays on as before"
         )))
+    }
+
+    fn send_separate_sync(&mut self, image: &Image) -> Result<()> {
+        let has_outputs = self.status.get(FEATURES) & HAS_SEPARATE_SYNC != 0;
+        if has_outputs && self.separate_sync != Some(image.separate_sync) {
+            self.bus.write(NEXT_H_SYNC, &image.separate_sync)?;
+            self.separate_sync = Some(image.separate_sync);
+        }
+        Ok(())
     }
 
     /// Writes the words of `image` that `bank` is not known to hold, and returns their count.
@@ -213,7 +285,7 @@ impl Host {
         ];
         self.bus.write(MEMORY_WORDS, &request)?;
         self.wait_until_done()?;
-        if self.status.0[MEMORY_WORDS as usize..] != request {
+        if self.status.0[MEMORY_WORDS as usize..=REQUEST as usize] != request {
             return Err(board_error(
                 "the board's registers do not read back as they were written",
             ));

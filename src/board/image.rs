@@ -1,6 +1,6 @@
 //! The words of one bank, and the settings that change with it.
 
-use super::registers::Capacity;
+use super::{registers::Capacity, repack, separate_sync};
 use crate::{
     engine::{
         analog::{
@@ -15,6 +15,7 @@ use crate::{
         error::{Error, Result},
         number::show,
     },
+    video::format::Format,
 };
 
 // The fields of a step.
@@ -45,6 +46,8 @@ pub struct Image {
     pub clock_hz: u32,
     /// The output word has the code of blanking, and the switches of the channels and of sync.
     pub output: u32,
+    /// These are the words for H and V sync.
+    pub separate_sync: [u32; 2],
 }
 
 impl Image {
@@ -62,16 +65,35 @@ impl Image {
         } = AnalogProgram::compile(pattern, settings)?;
         let image = Self {
             table: table_words(&tables),
-            memory: tables.memory.into_iter().map(u32::from_le_bytes).collect(),
-            clock_hz: timing.clock_hz().round() as u32,
+            memory: memory_words(&tables),
+            clock_hz: timing.whole_clock_hz(),
             output: output_word(channels, has_sync),
+            separate_sync: separate_sync::words(timing),
         };
-        image.check_fits(pattern.name(), timing, capacity)?;
-        Ok((image, timing))
+        check_clock(timing.format, image.clock_hz, capacity)?;
+        if image.fits(capacity) {
+            return Ok((image, timing));
+        }
+        match image.repacked(tables, capacity) {
+            Some(repacked) => Ok((repacked, timing)),
+            None => Err(Error::out_of_range(format!(
+                "{} in {} needs {}",
+                pattern.name(),
+                timing.format,
+                image.lacks(capacity).join(" and ")
+            ))),
+        }
     }
 
-    fn check_fits(&self, name: &str, timing: BoardTiming, capacity: Capacity) -> Result<()> {
-        let format = timing.format;
+    /// Whether a board of `capacity` can play it.
+    pub fn fits(&self, capacity: Capacity) -> bool {
+        self.lacks(capacity).is_empty()
+            && self.clock_hz <= capacity.max_clock_hz
+            && capacity.can_make_clock(self.clock_hz)
+    }
+
+    /// Describes each part that is too large.
+    fn lacks(&self, capacity: Capacity) -> Vec<String> {
         let mut lacks = Vec::new();
         for (what, needs, has) in [
             ("segment memory", self.memory.len(), capacity.memory_words),
@@ -85,20 +107,26 @@ impl Image {
                 ));
             }
         }
-        if !lacks.is_empty() {
-            return Err(Error::out_of_range(format!(
-                "{name} in {format} needs {}",
-                lacks.join(" and ")
-            )));
+        lacks
+    }
+
+    /// The same signal with a smaller table, if that makes it fit.
+    fn repacked(&self, mut tables: Tables<[u8; 4], 1>, capacity: Capacity) -> Option<Self> {
+        let most_words = capacity.memory_words as usize;
+        if self.memory.len() > most_words {
+            return None;
         }
-        if self.clock_hz > capacity.max_clock_hz {
-            return Err(Error::out_of_range(format!(
-                "{format} needs a clock of {} MHz, and the board's limit is {} MHz",
-                megahertz(self.clock_hz),
-                megahertz(capacity.max_clock_hz)
-            )));
-        }
-        Ok(())
+        let excess = self
+            .table
+            .len()
+            .checked_sub(capacity.table_words as usize)?;
+        repack::save_steps(&mut tables, excess, most_words);
+        let repacked = Self {
+            table: table_words(&tables),
+            memory: memory_words(&tables),
+            ..*self
+        };
+        repacked.fits(capacity).then_some(repacked)
     }
 
     /// Returns the segment memory, then the table.
@@ -162,6 +190,36 @@ impl Image {
         let lines = runs.map(|(_, count)| u64::from(count)).sum();
         (4 * addresses, lines)
     }
+
+    /// How long a frame lasts at the right clock.
+    pub fn frame_seconds(&self) -> f64 {
+        let (clocks, lines) = self.raster();
+        clocks as f64 * lines as f64 / f64::from(self.clock_hz.max(1))
+    }
+}
+
+fn check_clock(format: Format, clock_hz: u32, capacity: Capacity) -> Result<()> {
+    let lack = match capacity.fixed_clock_hz {
+        Some(fixed) if fixed != clock_hz => format!(
+            "the board has only {} MHz; load its bitstream whose name ends in -{}.bit",
+            megahertz(fixed),
+            bitstream_name(clock_hz)
+        ),
+        _ if clock_hz > capacity.max_clock_hz => format!(
+            "the board's limit is {} MHz",
+            megahertz(capacity.max_clock_hz)
+        ),
+        _ => return Ok(()),
+    };
+    Err(Error::out_of_range(format!(
+        "{format} needs a clock of {} MHz, and {lack}",
+        megahertz(clock_hz)
+    )))
+}
+
+/// `gateware/build.py` names each clock by its megahertz, to two places.
+pub fn bitstream_name(clock_hz: u32) -> String {
+    show((f64::from(clock_hz) / 1e4).round() / 100.0)
 }
 
 pub fn output_word(channels: [bool; 3], has_sync: bool) -> u32 {
@@ -183,6 +241,10 @@ pub fn crc(parts: [&[u32]; 2]) -> u32 {
 
 pub fn megahertz(hz: u32) -> String {
     show(f64::from(hz) / 1e6)
+}
+
+fn memory_words(tables: &Tables<[u8; 4], 1>) -> Vec<u32> {
+    Vec::from_iter(tables.memory.iter().copied().map(u32::from_le_bytes))
 }
 
 /// Lays the frames, the runs and the steps one after another, each pointing into the next.

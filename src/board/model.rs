@@ -3,6 +3,7 @@
 use super::{
     image::{self, Image},
     registers::*,
+    separate_sync,
 };
 
 /// A frame takes a time within these bounds, so that no table from a wire stops the model for good.
@@ -30,6 +31,7 @@ impl Model {
             memory_words,
             table_words,
             max_clock_hz,
+            fixed_clock_hz,
         } = capacity;
         registers[..=MAX_CLOCK_HZ as usize].copy_from_slice(&[
             IDENTITY_WORD,
@@ -38,6 +40,9 @@ impl Model {
             table_words,
             max_clock_hz,
         ]);
+        registers[FIXED_CLOCK_HZ as usize] = fixed_clock_hz.unwrap_or(0);
+        registers[REAL_CLOCK_HZ as usize] = fixed_clock_hz.unwrap_or(0);
+        registers[FEATURES as usize] = HAS_SEPARATE_SYNC;
         let bank = || [memory_words, table_words].map(|words| vec![0; words as usize]);
         Self {
             capacity,
@@ -78,6 +83,7 @@ impl Model {
             MEMORY_WORDS => self.set(address, value % (2 * memory_words)),
             TABLE_WORDS => self.set(address, value % (2 * table_words)),
             NEXT_OUTPUT => self.set(address, value & OUTPUT_MASK),
+            NEXT_H_SYNC | NEXT_V_SYNC => self.set(address, value & separate_sync::MASK),
             REQUEST if value != self.read(REQUEST) => {
                 self.set(REQUEST, value);
                 self.check();
@@ -105,13 +111,15 @@ impl Model {
     }
 
     /// Compares the idle bank's CRC with the host's. If they match, a swap that was asked for
-    /// becomes pending.
+    /// becomes pending, unless it needs another clock.
     fn check(&mut self) {
         let crc = image::crc(self.idle_parts());
         self.set(CRC, crc);
-        let matches = crc == self.read(NEXT_CRC);
+        let wants_swap = self.read(REQUEST) & SWAP != 0;
+        let has_clock = self.capacity.can_make_clock(self.read(NEXT_CLOCK_HZ));
+        let matches = crc == self.read(NEXT_CRC) && (has_clock || !wants_swap);
         let status = self.read(STATUS) & !MISMATCH;
-        if matches && self.read(REQUEST) & SWAP != 0 {
+        if matches && wants_swap {
             self.set(STATUS, status | BUSY);
         } else {
             self.set(STATUS, status | if matches { 0 } else { MISMATCH });
@@ -146,14 +154,14 @@ impl Model {
             table,
             clock_hz: self.read(NEXT_CLOCK_HZ),
             output: self.read(NEXT_OUTPUT),
+            separate_sync: [NEXT_H_SYNC, NEXT_V_SYNC].map(|register| self.read(register)),
         };
-        let (clocks, lines) = image.raster();
         self.seconds = if self.is(PLAYING) {
             self.seconds - self.frame_seconds
         } else {
             0.0
         };
-        let frame_seconds = clocks as f64 * lines as f64 / f64::from(image.clock_hz.max(1));
+        let frame_seconds = image.frame_seconds();
         self.frame_seconds = frame_seconds.clamp(SHORTEST_FRAME_SECONDS, LONGEST_FRAME_SECONDS);
         let frame = self.read(FRAME).wrapping_add(1);
         self.set(STATUS, PLAYING | CLOCK_LOCKED | self.idle_bank() as u32);

@@ -14,7 +14,7 @@ pub const CRC: u32 = 7;
 pub const FRAME: u32 = 8;
 pub const SWAP_FRAME: u32 = 9;
 pub const CLOCK_HZ: u32 = 10;
-/// This register and those after it are the host's to write.
+/// The registers from this one to `NEXT_V_SYNC` are the host's to write.
 pub const SESSION: u32 = 11;
 pub const MEMORY_WORDS: u32 = 12;
 pub const TABLE_WORDS: u32 = 13;
@@ -22,7 +22,13 @@ pub const NEXT_CRC: u32 = 14;
 pub const NEXT_CLOCK_HZ: u32 = 15;
 pub const NEXT_OUTPUT: u32 = 16;
 pub const REQUEST: u32 = 17;
-pub const COUNT: usize = 18;
+// A board need not have these, and they then read as 0.
+pub const NEXT_H_SYNC: u32 = 18;
+pub const NEXT_V_SYNC: u32 = 19;
+pub const FIXED_CLOCK_HZ: u32 = 20;
+pub const REAL_CLOCK_HZ: u32 = 21;
+pub const FEATURES: u32 = 22;
+pub const COUNT: usize = 23;
 
 /// "TCRD" in the order of its bytes.
 pub const IDENTITY_WORD: u32 = 0x4452_4354;
@@ -39,12 +45,20 @@ pub const GENLOCKED: u32 = 1 << 5;
 /// The bit of `REQUEST` that asks for a swap as well as a check.
 pub const SWAP: u32 = 1;
 
+/// The bit of `FEATURES` that says that the board has H and V sync.
+pub const HAS_SEPARATE_SYNC: u32 = 1;
+
+/// What every read gives when a PCIe link is down. No board has it as its `STATUS`.
+pub const DEAD: u32 = u32::MAX;
+
 /// What one bank holds, and how fast the board can play it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Capacity {
     pub memory_words: u32,
     pub table_words: u32,
     pub max_clock_hz: u32,
+    /// A board without a synthesiser has only this clock.
+    pub fixed_clock_hz: Option<u32>,
 }
 
 impl Capacity {
@@ -53,6 +67,7 @@ impl Capacity {
         memory_words: 1024,
         table_words: 512,
         max_clock_hz: 148_500_000,
+        fixed_clock_hz: None,
     };
     /// All the memory that a step can address.
     pub const LARGEST: Self = Self {
@@ -89,6 +104,10 @@ impl Capacity {
             4 * u64::from(table_words),
             4 * most
         )))
+    }
+
+    pub fn can_make_clock(self, hz: u32) -> bool {
+        self.fixed_clock_hz.is_none_or(|fixed| fixed == hz)
     }
 
     /// Where the segment memory (part 0) or the table (part 1) of a bank begins.

@@ -2,7 +2,7 @@
 
 use std::{
     fs::{File, OpenOptions},
-    io::{ErrorKind, Read},
+    io::{self, Read},
     path::Path,
     sync::atomic::{AtomicBool, Ordering},
     thread,
@@ -12,14 +12,14 @@ use std::{
 use super::{
     bus::Bus,
     image::Image,
-    mapped::{DEAD, MappedWords},
+    mapped_words::MappedWords,
     model::Model,
-    registers::{Capacity, DONE, IDENTITY, IDENTITY_WORD, REQUEST, SESSION},
+    registers::*,
     serial_frame::{self, Head, MAX_WORDS, SlipDecoder},
 };
 use crate::support::{
     error::{Error, Result},
-    serial::Link,
+    serial::{Heard, Link},
 };
 
 /// How often the shared file is looked at for a new request.
@@ -99,20 +99,17 @@ impl Simulator {
         ready: impl FnOnce(),
         stop: &AtomicBool,
     ) -> Result<()> {
-        let (_link, mut port) = Link::new(path, READ_TIMEOUT)?;
+        let (_link, line) = Link::new(path)?;
         ready();
-        let mut buffer = [0; 1024];
         while !stop.load(Ordering::Relaxed) {
-            let length = match port.read(&mut buffer) {
-                Err(cause)
-                    if matches!(cause.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted) =>
-                {
-                    0
+            let heard = line.receive(READ_TIMEOUT);
+            self.catch_up();
+            for heard in heard.map_err(|cause| Error::reading(path, &cause))? {
+                if let Heard::Bytes(bytes) = heard {
+                    // An answer that nobody takes is lost, as on a wire.
+                    let _ = line.send(&self.receive(&bytes));
                 }
-                outcome => outcome.map_err(|cause| Error::reading(path, &cause))?,
-            };
-            // An answer that nobody takes is lost, as on a wire.
-            let _ = port.write_all(&self.receive(&buffer[..length]));
+            }
         }
         Ok(())
     }
@@ -134,6 +131,9 @@ impl Simulator {
         ready();
         while !stop.load(Ordering::Relaxed) {
             self.follow(&bar);
+            if bar.is_gone() {
+                return Err(cannot_share(path, &io::Error::other("it was cut short")));
+            }
             thread::sleep(TICK);
         }
         for register in IDENTITY..=REQUEST {
@@ -149,7 +149,10 @@ impl Simulator {
             let capacity = self.model.capacity;
             let bank = self.model.idle_bank();
             let words = capacity.window(bank, 0)..capacity.window(bank, 1) + capacity.table_words;
-            for address in words.chain(SESSION..=REQUEST) {
+            for address in words
+                .chain([NEXT_H_SYNC, NEXT_V_SYNC])
+                .chain(SESSION..=REQUEST)
+            {
                 self.model.write(address, bar.read(address));
             }
         }
@@ -178,7 +181,7 @@ fn open_shared_file(path: &Path, words: usize) -> Result<File> {
             path.display()
         )));
     }
-    // It never shrinks, which would be fatal to a host that has it mapped.
+    // It never shrinks, since a host may have it mapped.
     file.set_len(found.len().max(4 * words as u64))
         .map_err(failed)?;
     Ok(file)
@@ -190,7 +193,7 @@ fn was_a_board(file: &mut File) -> bool {
         && [IDENTITY_WORD, DEAD].contains(&u32::from_le_bytes(first))
 }
 
-fn cannot_share(path: &Path, cause: &std::io::Error) -> Error {
+fn cannot_share(path: &Path, cause: &io::Error) -> Error {
     Error::io(format_args!("share {}", path.display()), cause)
 }
 

@@ -13,7 +13,7 @@ use proptest::{
 
 use super::{
     bus::Bus,
-    dac::TAPS,
+    dac::{Dac, TAPS},
     host::Host,
     image::Image,
     registers::*,
@@ -21,7 +21,11 @@ use super::{
     serial_frame,
     simulator::Simulator,
 };
-use crate::{engine::settings::Settings, pattern::library::Library};
+use crate::{
+    engine::{analog::BoardTiming, settings::Settings},
+    pattern::library::Library,
+    video::format::Format,
+};
 
 pub fn random(seed: u8) -> TestRng {
     TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32])
@@ -41,6 +45,19 @@ pub fn compiled(name: &str, parameters: &[(&str, &str)]) -> Image {
     .unwrap()
     .0
 }
+
+pub fn compiled_for(name: &str, format: &str, capacity: Capacity) -> crate::Result<Image> {
+    let settings = Settings::new().format(format.parse().unwrap());
+    let pattern = Library::built_in().get(name).unwrap();
+    Ok(Image::compile(&pattern, &settings, true, capacity)?.0)
+}
+
+/// This is the large memory of `gateware/build.py`.
+pub const CAPACITY_OF_85F: Capacity = Capacity {
+    memory_words: 1 << 15,
+    table_words: 1 << 14,
+    ..Capacity::USUAL
+};
 
 /// A simulated board, and all that it has shown.
 #[derive(Clone)]
@@ -288,7 +305,7 @@ fn no_frame_from_a_wire_upsets_the_model() {
             memory: words.clone(),
             table: words,
             clock_hz: random.next_u32() | 1 << 31,
-            output: 0,
+            ..Image::default()
         };
         if random.next_u32().is_multiple_of(60) {
             rig.board.lock().unwrap().model = super::model::Model::new(Capacity::USUAL);
@@ -298,4 +315,89 @@ fn no_frame_from_a_wire_upsets_the_model() {
         }
     }
     assert!(banks_played > 0);
+}
+
+#[test]
+fn card_is_repacked_to_fit_the_85f_in_every_format_and_keeps_every_sample() {
+    for format in Format::all().filter(|&format| BoardTiming::of(format).is_ok()) {
+        let format = format.to_string();
+        let repacked = compiled_for("card", &format, CAPACITY_OF_85F).unwrap();
+
+        if ["1125i60", "720p50"].contains(&&*format) {
+            let plain = compiled_for("card", &format, Capacity::LARGEST).unwrap();
+            assert!(!plain.fits(CAPACITY_OF_85F));
+            let frame = |image: &Image| Dac::frame(image, image.runs_of(0));
+            assert!(frame(&repacked) == frame(&plain), "{format}");
+        }
+    }
+}
+
+#[test]
+fn a_table_that_no_repacking_saves_is_refused_with_its_plain_size() {
+    let tiny_table = Capacity {
+        table_words: 16,
+        ..Capacity::USUAL
+    };
+    let plain = compiled("crosshatch", &[]);
+    let error = compiled_for("crosshatch", "1125i60", tiny_table).unwrap_err();
+    let sizes = format!(
+        "needs {} bytes of table where the board has 64",
+        4 * plain.table.len()
+    );
+    assert!(error.message().ends_with(&sizes), "{error}");
+}
+
+/// This gives what a register reads as, from its number and its true value.
+type Change = fn(u32, u32) -> u32;
+
+/// A simulated board whose answers are changed on the way.
+struct Faulty(Simulator, Arc<Mutex<Change>>);
+
+impl Bus for Faulty {
+    fn read(&mut self, address: u32, count: usize) -> crate::Result<Vec<u32>> {
+        let change = *self.1.lock().unwrap();
+        let words = (address..).zip(self.0.read(address, count)?);
+        Ok(Vec::from_iter(
+            words.map(|(register, word)| change(register, word)),
+        ))
+    }
+
+    fn write(&mut self, address: u32, words: &[u32]) -> crate::Result<()> {
+        self.0.write(address, words)
+    }
+}
+
+#[test]
+fn a_clock_that_is_wrong_or_unlocked_is_a_fault_until_it_is_right_and_all_ones_is_no_board() {
+    let change: Arc<Mutex<Change>> = Arc::new(Mutex::new(|_, word| word));
+    let board = Faulty(Simulator::new(Capacity::USUAL, None), change.clone());
+    let mut host = Host::connect(Box::new(board)).unwrap();
+    host.show(&compiled("ramp", &[])).unwrap();
+    let mut fault_with = |new: Change| {
+        *change.lock().unwrap() = new;
+        host.poll().map(|()| host.clock_fault().unwrap_or_default())
+    };
+    let unlocked = fault_with(|at, word| {
+        if at == STATUS {
+            word & !CLOCK_LOCKED
+        } else {
+            word
+        }
+    });
+    assert_eq!(
+        unlocked.unwrap(),
+        "the board's clock is not locked to 98.01 MHz"
+    );
+    let wrong = fault_with(|at, word| if at == CLOCK_HZ { 74_250_000 } else { word });
+    assert_eq!(
+        wrong.unwrap(),
+        "the board's clock is 74.25 MHz and not 98.01"
+    );
+    assert_eq!(fault_with(|_, word| word).unwrap(), "");
+    assert!(
+        fault_with(|_, _| DEAD)
+            .unwrap_err()
+            .message()
+            .contains("is gone")
+    );
 }

@@ -21,12 +21,14 @@ use crate::{
         registers::*,
         simulator::{Simulator, SwapObserver},
     },
+    engine::analog::BoardTiming,
     output,
     support::{
-        error::{Error, Result},
+        error::{Error, Kind, Result},
         log::say,
         sink::Sink,
     },
+    video::format::Format,
 };
 
 /// Works with the DAC board, or stands in for one
@@ -73,15 +75,21 @@ pub struct Simulate {
     /// The table of a bank [default: half the memory]
     #[arg(long, value_name = "BYTES", value_parser = options::whole::<u32>(4, 1 << 30))]
     table: Option<u32>,
+    /// Gives the board only the clock of this format, as a bitstream has [default: any clock]
+    #[arg(long, value_name = "FORMAT")]
+    clock_of: Option<Format>,
 }
 
 impl Simulate {
     fn run(self) -> Result<()> {
         static STOP: AtomicBool = AtomicBool::new(false);
+        let timing = self.clock_of.map(BoardTiming::of).transpose()?;
+        let fixed_clock_hz = timing.map(BoardTiming::whole_clock_hz);
         let capacity = Capacity {
             memory_words: self.memory / 4,
             table_words: self.table.unwrap_or(self.memory / 2) / 4,
-            ..Capacity::USUAL
+            max_clock_hz: fixed_clock_hz.unwrap_or(Capacity::USUAL.max_clock_hz),
+            fixed_clock_hz,
         }
         .checked()?;
         if let Some(path) = &self.capture {
@@ -140,11 +148,13 @@ impl Info {
         let Host {
             capacity, status, ..
         } = connect(&self.target)?;
+        let real_clock_hz = capacity.fixed_clock_hz.map(|_| status.get(REAL_CLOCK_HZ));
         let facts = [
             ("version", json!(status.get(VERSION))),
             ("memory_bytes", json!(4 * capacity.memory_words)),
             ("table_bytes", json!(4 * capacity.table_words)),
             ("max_clock_hz", json!(capacity.max_clock_hz)),
+            ("real_clock_hz", json!(real_clock_hz)),
             ("playing", json!(status.is(PLAYING))),
             ("bank", json!(status.get(STATUS) & BANK)),
             ("clock_hz", json!(status.get(CLOCK_HZ))),
@@ -157,11 +167,12 @@ impl Info {
         if self.json {
             return print(&format!("{:#}\n", serde_json::Value::from_iter(facts)));
         }
-        let lines = facts.map(|(name, value)| format!("{:<14}{value}\n", name.replace('_', " ")));
+        let known = facts.iter().filter(|(_, value)| !value.is_null());
+        let lines = known.map(|(name, value)| format!("{:<14}{value}\n", name.replace('_', " ")));
         print(&format!(
             "testcard board at {}\n{}",
             self.target,
-            lines.concat()
+            String::from_iter(lines)
         ))
     }
 }
@@ -195,6 +206,10 @@ impl Upload {
             Image::compile(&pattern, &settings, self.analog.has_sync(), host.capacity)?;
         host.show(&image)
             .map_err(|error| error.about(&self.target))?;
+        if let Some(fault) = host.clock_fault() {
+            let message = format!("{} is loaded, but {fault}", pattern.name());
+            return Err(Error::new(Kind::Io, message).about(&self.target));
+        }
         let capacity = host.capacity;
         let traffic = host.traffic();
         let mut report = format!(

@@ -96,6 +96,9 @@ pub struct Serve {
     /// A DAC board to keep in step: serial:PORT[:BAUD], pcie:PATH or sim
     #[arg(long, value_name = "TARGET")]
     board: Option<BoardLocation>,
+    /// Starts even if the board is not there, and takes it when it appears
+    #[arg(long, requires = "board")]
+    board_optional: bool,
     #[command(flatten)]
     timing: TimingFlags,
     /// Also writes the log of commands, refusals and outputs to this file
@@ -169,6 +172,7 @@ impl Serve {
             state_folder: self.state.clone(),
             is_stateless: false,
             board: self.board.clone(),
+            board_is_optional: self.board_optional,
             input: self.input.clone(),
             limits: match &self.limits {
                 Some(path) => Limits::open(path)?,

@@ -56,6 +56,8 @@ pub struct StartOptions {
     pub is_stateless: bool,
     pub targets: Vec<Target>,
     pub board: Option<BoardLocation>,
+    /// Whether the instrument starts even if the board is not there yet.
+    pub board_is_optional: bool,
     pub input: Option<PathBuf>,
     pub limits: Limits,
     /// A file to play in place of the tones.
@@ -117,7 +119,7 @@ impl Instrument {
             .transpose()?;
         let board = options
             .board
-            .map(|target| self.connect_board(target))
+            .map(|target| self.connect_board(target, options.board_is_optional))
             .transpose()?;
         let outputs = self.open_targets(options.targets)?;
         let senders = outputs
@@ -154,9 +156,13 @@ impl Instrument {
     }
 
     /// The board plays the first pattern before the instrument says that it is ready.
-    fn connect_board(&self, target: BoardLocation) -> Result<(Connection, Box<dyn Output>)> {
+    fn connect_board(
+        &self,
+        target: BoardLocation,
+        is_optional: bool,
+    ) -> Result<(Connection, Box<dyn Output>)> {
         let connection = Connection::Follower(format!("board {target}"));
-        let mut supervisor = BoardSupervisor::connect(target, self.notices.clone())?;
+        let mut supervisor = BoardSupervisor::connect(target, is_optional, self.notices.clone())?;
         let (cue, playhead) = self.playout.latest();
         supervisor.follow(&Position {
             revision: cue.revision,

@@ -347,6 +347,16 @@ impl Raster {
         ]
     }
 
+    /// The half lines of the first field's broad pulses, counted from 0 at the start of line 1.
+    pub fn first_broad_pulses(&self) -> Range<u32> {
+        let first_field = &self.broad_half_lines[0];
+        first_field.start().0..first_field.end().0 + 1
+    }
+
+    pub fn fields(&self) -> u32 {
+        self.picture_lines.len() as u32
+    }
+
     /// The pulse of field sync in a half line, if it has one.
     fn field_pulse(&self, half_line: HalfLine) -> Option<Pulse> {
         let is_in = |ranges: &[RangeInclusive<HalfLine>]| {

@@ -291,3 +291,23 @@ fn a_wrong_device_is_never_written_to() {
                 .all(|frame| frame[..9] == *b"\xC0\x01\x01\x01\0\0\0\0\0")
     );
 }
+
+#[test]
+fn a_format_for_another_clock_is_refused_with_the_name_of_its_bitstream() {
+    let folder = Folder::new();
+    let board = Board::start(&folder, "--pcie bar --clock-of 1080i50");
+    assert_eq!(info(&folder, "pcie:bar")["real_clock_hz"], 74_250_000);
+    folder.run("board upload bars-75 pcie:bar -f 720p50");
+    for (format, name) in [
+        ("1080i59.94", "74.18"),
+        ("625i50", "13.5"),
+        ("1080p60", "148.5"),
+    ] {
+        let said = folder.fail(1, &format!("board upload ramp pcie:bar -f {format}"));
+        assert!(
+            said.contains("has only 74.25 MHz") && said.contains(&format!("-{name}.bit")),
+            "{said}"
+        );
+    }
+    assert!(board.plays("bars-75 -f 720p50"));
+}

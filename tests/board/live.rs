@@ -246,3 +246,53 @@ fn the_waveform_monitor_gets_the_samples_of_the_dac() {
             .contains("no analogue raster")
     );
 }
+
+#[test]
+fn an_optional_board_is_waited_for_and_taken_when_it_comes() {
+    for (link, target) in [
+        ("--virtual-serial board", "serial:board"),
+        ("--pcie bar", "pcie:bar"),
+    ] {
+        let folder = Folder::new();
+        let server = Server::start(
+            &folder,
+            &format!("-f 625i50 --board {target} --board-optional"),
+        );
+        assert!(server.opening.contains("running without it") && server.has_notice("no board"));
+        let mut scpi = server.connect();
+        assert_eq!(scpi.ask(":PATT ramp;*OPC?;:BOAR?"), "1;LOST");
+        let board = Board::start(&folder, link);
+        server.says("has come");
+        assert!(board.plays("ramp -f 625i50") && !server.has_notice("no board"));
+        wait_until("it plays", || scpi.ask(":BOAR?") == "PLAYING");
+    }
+}
+
+#[test]
+fn a_board_that_comes_back_with_another_clock_is_not_given_the_old_signal() {
+    let folder = Folder::new();
+    let board = Board::start(&folder, "--pcie bar --clock-of 625i50");
+    let server = Server::start(&folder, "-f 625i50 --board pcie:bar");
+    drop(board);
+    let board = Board::start(&folder, "--pcie bar --clock-of 525i59.94");
+    server.says("-13.5.bit");
+    let mut scpi = server.connect();
+    wait_until("it differs", || scpi.ask(":BOAR?") == "DIFFERS");
+    assert_eq!(scpi.ask(":OUTP:STAN '625p50';*OPC?;:BOAR?"), "1;PLAYING");
+    assert!(board.plays("bars-75 -f 625p50"));
+}
+
+/// Linux treats a mapped file that is cut short as it treats a device that is removed.
+#[test]
+#[cfg(target_os = "linux")]
+fn a_mapping_that_is_taken_away_is_a_lost_board() {
+    let folder = Folder::new();
+    let mut board = Board::start(&folder, "--pcie bar");
+    let server = Server::start(&folder, "-f 625i50 --board pcie:bar");
+    folder.write("bar", "");
+    assert!(server.says("is lost").contains("was removed"));
+    assert_eq!(board.child.wait().unwrap().code(), Some(1));
+    let board = Board::start(&folder, "--pcie bar");
+    server.says("its signal restored");
+    assert!(board.plays("bars-75 -f 625i50"));
+}

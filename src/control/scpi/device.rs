@@ -126,7 +126,9 @@ impl Device {
             return;
         }
         match &board.failure {
-            Some(BoardFailure::Lost(cause)) => status.report(HARDWARE.because(cause)),
+            Some(BoardFailure::Lost(cause) | BoardFailure::Clock(cause)) => {
+                status.report(HARDWARE.because(cause))
+            }
             Some(BoardFailure::Refused(cause)) => status.report(NOT_ON_BOARD.because(cause)),
             None => {}
         }

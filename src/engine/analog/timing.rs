@@ -64,6 +64,11 @@ impl BoardTiming {
         self.format.sample_clock_hz() * self.clocks_per_px as f64
     }
 
+    /// The clock as a board's registers have it.
+    pub fn whole_clock_hz(self) -> u32 {
+        self.clock_hz().round() as u32
+    }
+
     pub fn clocks_per_line(self) -> usize {
         self.format.total_width() as usize * self.clocks_per_px
     }

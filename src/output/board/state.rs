@@ -22,6 +22,8 @@ pub struct BoardState {
 pub enum BoardFailure {
     /// The board cannot play the signal, and goes on with the one before.
     Refused(String),
+    /// The board plays, but not at the signal's rate.
+    Clock(String),
     Lost(String),
 }
 

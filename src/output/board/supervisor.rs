@@ -44,6 +44,7 @@ pub struct BoardSupervisor {
     target: BoardLocation,
     /// This is `None` while the board is lost.
     host: Option<Host>,
+    has_been_seen: bool,
     state: BoardState,
     published: watch::Sender<BoardState>,
     notices: Arc<Notices>,
@@ -51,6 +52,8 @@ pub struct BoardSupervisor {
     asked: Option<Place>,
     /// Why it cannot play that.
     refusal: Option<String>,
+    /// Why what it plays is not at the right rate.
+    clock_fault: Option<String>,
     /// The last image that the board could play; a reset brings it back.
     playing: Option<Image>,
     is_shown: bool,
@@ -95,7 +98,7 @@ impl Output for BoardSupervisor {
     fn cause(&self) -> Option<String> {
         match &self.state.failure {
             Some(BoardFailure::Lost(cause)) if !self.state.is_connected => Some(cause.clone()),
-            _ => self.refusal.clone(),
+            _ => self.refusal.clone().or_else(|| self.clock_fault.clone()),
         }
     }
 
@@ -106,23 +109,42 @@ impl Output for BoardSupervisor {
 }
 
 impl BoardSupervisor {
-    /// The board must be there at first, so that a mistyped target is found at once.
-    pub fn connect(target: BoardLocation, notices: Arc<Notices>) -> Result<Self> {
-        let host = target.open().and_then(Host::connect);
-        let host = host.map_err(|error| error.about(&target))?;
-        let state = BoardState {
+    /// Unless it `is_optional`, the board must be there at first, so that a mistyped target is
+    /// found at once.
+    pub fn connect(
+        target: BoardLocation,
+        is_optional: bool,
+        notices: Arc<Notices>,
+    ) -> Result<Self> {
+        let found = target.open().and_then(Host::connect);
+        let mut state = BoardState {
             target: target.to_string(),
-            is_connected: true,
+            is_connected: found.is_ok(),
             ..BoardState::default()
+        };
+        let host = match found {
+            Ok(host) => Some(host),
+            Err(error) if is_optional => {
+                let message = format!("there is no board at {target} yet: {error}");
+                notices.post(
+                    LINK,
+                    format_args!("{message}; running without it until it comes"),
+                );
+                state.failure = Some(BoardFailure::Lost(message));
+                None
+            }
+            Err(error) => return Err(error.about(&target)),
         };
         Ok(Self {
             target,
-            host: Some(host),
+            has_been_seen: host.is_some(),
+            host,
             published: watch::Sender::new(state.clone()),
             state,
             notices,
             asked: None,
             refusal: None,
+            clock_fault: None,
             playing: None,
             is_shown: false,
             next: None,
@@ -137,7 +159,10 @@ impl BoardSupervisor {
     }
 
     fn lose(&mut self, error: &Error, is_new: bool, position: &Position) {
-        let message = format!("the board at {} is lost: {error}", self.target);
+        let message = match self.has_been_seen {
+            true => format!("the board at {} is lost: {error}", self.target),
+            false => format!("there is no board at {} yet: {error}", self.target),
+        };
         // The first cause is the one worth keeping, not each failed try after it.
         if self.state.is_connected {
             self.notices
@@ -148,6 +173,7 @@ impl BoardSupervisor {
         }
         self.state.is_connected = false;
         self.state.is_locked = false;
+        self.clock_fault = None;
         self.last_contact = Instant::now();
         self.publish(position);
     }
@@ -158,12 +184,12 @@ impl BoardSupervisor {
         self.refusal = None;
         self.next = None;
         self.is_shown = false;
-        // It may be another board, and a smaller one.
-        let is_too_large = |image: &Image| {
-            image.memory.len() > host.capacity.memory_words as usize
-                || image.table.len() > host.capacity.table_words as usize
-        };
-        if self.playing.as_ref().is_some_and(is_too_large) {
+        // It may be another board, with less memory or another clock.
+        if self
+            .playing
+            .as_ref()
+            .is_some_and(|image| !image.fits(host.capacity))
+        {
             self.playing = None;
             self.state.playing = None;
         }
@@ -182,6 +208,7 @@ impl BoardSupervisor {
         }
         self.state.frame = host.status.get(FRAME);
         self.state.is_locked = host.status.is(CLOCK_LOCKED);
+        self.check_clock(host);
         self.check_dwells(host, position);
         self.publish(position);
         self.preload(host, position)
@@ -190,14 +217,23 @@ impl BoardSupervisor {
     fn welcome_back(&mut self) {
         self.state.is_connected = true;
         self.notices.clear(LINK);
-        let restored = match self.playing {
-            Some(_) => ", and its signal restored",
-            None => "",
+        let news = match (self.has_been_seen, &self.playing) {
+            (false, _) => "has come",
+            (true, Some(_)) => "is back, and its signal restored",
+            (true, None) => "is back",
         };
-        log::say(format_args!(
-            "the board at {} is back{restored}",
-            self.target
-        ));
+        self.has_been_seen = true;
+        log::say(format_args!("the board at {} {news}", self.target));
+    }
+
+    fn check_clock(&mut self, host: &Host) {
+        let fault = host.clock_fault();
+        if let Some(fault) = &fault
+            && self.clock_fault.as_ref() != Some(fault)
+        {
+            self.fail(BoardFailure::Clock(fault.clone()));
+        }
+        self.clock_fault = fault;
     }
 
     fn check_dwells(&mut self, host: &Host, position: &Position) {
@@ -307,7 +343,11 @@ impl BoardSupervisor {
                 None => format!("the pattern ({reason})"),
             });
         let overlays = position.playlist.overlays.names().map(str::to_owned);
-        self.state.missing = refusal.into_iter().chain(overlays).collect();
+        let clock = self
+            .clock_fault
+            .iter()
+            .map(|fault| format!("the right rate ({fault})"));
+        self.state.missing = refusal.into_iter().chain(clock).chain(overlays).collect();
         self.state.revision = position.revision;
         match &self.state.missing[..] {
             [] => self.notices.clear(MISSING),
