@@ -381,3 +381,17 @@ fn what_the_board_cannot_play_is_refused_and_leaves_no_file() {
     }
     assert_eq!(folder.names(), ["red.ron"]);
 }
+
+#[test]
+fn colour_at_the_edges_of_the_picture_leaves_sync_alone_where_the_porch_is_short() {
+    for format in ["525i59.94", "625i50", "525p59.94", "625p50", "1125i60"] {
+        let [black, red] = ["black", "red"].map(|color| {
+            Analog::render(&format!("flat --set color={color} -f {format} --frames 1"))
+        });
+        for channel in 0..3 {
+            let [plain, coloured] =
+                [&black, &red].map(|analog| format!("{:?}", analog.dips(channel)));
+            assert!(plain == coloured, "{format}, channel {channel}");
+        }
+    }
+}

@@ -98,7 +98,10 @@ impl LineBuilder {
             let mut nearby = is_coloured[at - FILTER_REACH..]
                 .iter()
                 .take(2 * FILTER_REACH + 1);
-            if nearby.any(|&coloured| coloured) {
+            // Where the front porch is short, the last address is in reach of colour. It cannot be
+            // latched, since it would hold its words into the next line's sync.
+            let is_last = at + 1 >= addresses.len();
+            if !is_last && nearby.any(|&coloured| coloured) {
                 addresses[at] = (Mode::Latched, latched_words(channels, at));
             } else if picture.contains(&at) {
                 addresses[at] = (Mode::Picture, codes(1, at));
