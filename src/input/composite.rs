@@ -2,7 +2,11 @@
 
 use std::path::Path;
 
-use super::{candidate::Candidate, interface::Input, levels::LevelFrames};
+use super::{
+    candidate::Candidate,
+    interface::Input,
+    levels::{self, LevelDecoder},
+};
 use crate::{
     composite::{
         decode::{CompositeDecoder, Stated},
@@ -10,7 +14,6 @@ use crate::{
         yuv::Yuv,
     },
     support::error::Result,
-    video::{assumed::Assumed, frame::Frame, signal::Signal},
 };
 
 pub(super) fn claims(candidate: &mut Candidate) -> Result<bool> {
@@ -31,44 +34,16 @@ fn open_candidate(candidate: Candidate, channels: usize, stated: Stated) -> Resu
     let path = candidate.path().to_owned();
     let reader = SampleReader::new(&path, candidate.into_stream()?, channels)?;
     let decoder = CompositeDecoder::new(reader, stated)?;
-    Ok(Box::new(CompositeInput {
-        frames: LevelFrames::new(name, decoder.system().format()),
-        decoder,
-        begun: None,
-    }))
+    Ok(levels::input_of(name, decoder.system().format(), decoder))
 }
 
-struct CompositeInput {
-    frames: LevelFrames,
-    decoder: CompositeDecoder,
-    /// A frame is known to be there only once it has been decoded.
-    begun: Option<Yuv>,
-}
-
-impl Input for CompositeInput {
-    fn name(&self) -> &str {
-        &self.frames.name
-    }
-
-    fn signal(&self) -> Signal {
-        self.frames.signal
-    }
-
-    fn assumed(&self) -> Assumed {
-        Assumed::default()
-    }
-
-    fn begin_frame(&mut self) -> Result<bool> {
-        self.begun = self.decoder.next_frame()?;
-        Ok(self.begun.is_some())
-    }
-
-    fn read_frame(&mut self) -> Result<Frame> {
-        self.frames.make(self.begun.take())
+impl LevelDecoder for CompositeDecoder {
+    fn decode_frame(&mut self) -> Result<Vec<Yuv>> {
+        Ok(Vec::from_iter(self.next_frame()?))
     }
 
     fn remarks(&self) -> Vec<String> {
-        let warnings = self.decoder.warnings().into_iter();
+        let warnings = self.warnings().into_iter();
         Vec::from_iter(warnings.map(|warning| format!("warning: {warning}")))
     }
 }

@@ -1,8 +1,12 @@
 //! Samples of the compatible wide-screen system as an input.
 
-use std::{collections::VecDeque, path::Path};
+use std::path::Path;
 
-use super::{candidate::Candidate, interface::Input, levels::LevelFrames};
+use super::{
+    candidate::Candidate,
+    interface::Input,
+    levels::{self, LevelDecoder},
+};
 use crate::{
     composite::{
         edtv::{
@@ -13,7 +17,6 @@ use crate::{
         yuv::Yuv,
     },
     support::error::Result,
-    video::{assumed::Assumed, frame::Frame, signal::Signal},
 };
 
 pub(super) fn claims(candidate: &mut Candidate) -> Result<bool> {
@@ -37,53 +40,22 @@ fn open_candidate(candidate: Candidate, aids: Aids) -> Result<Box<dyn Input>> {
     let name = candidate.name();
     let path = candidate.path().to_owned();
     let reader = SampleReader::new(&path, candidate.into_stream()?, CHANNELS)?;
-    Ok(Box::new(WideScreenInput {
-        frames: LevelFrames::new(name, wide_format()),
-        decoder: WideScreenDecoder::new(reader, aids),
-        decoded: VecDeque::new(),
-    }))
+    let decoder = WideScreenDecoder::new(reader, aids);
+    Ok(levels::input_of(name, wide_format(), decoder))
 }
 
-struct WideScreenInput {
-    frames: LevelFrames,
-    decoder: WideScreenDecoder,
-    /// Each frame of the signal gives two pictures.
-    decoded: VecDeque<Yuv>,
-}
-
-impl Input for WideScreenInput {
-    fn name(&self) -> &str {
-        &self.frames.name
-    }
-
-    fn signal(&self) -> Signal {
-        self.frames.signal
-    }
-
-    fn assumed(&self) -> Assumed {
-        Assumed::default()
-    }
-
-    fn begin_frame(&mut self) -> Result<bool> {
-        if self.decoded.is_empty()
-            && let Some(pictures) = self.decoder.next_pictures()?
-        {
-            self.decoded.extend(pictures);
-        }
-        Ok(!self.decoded.is_empty())
-    }
-
-    fn read_frame(&mut self) -> Result<Frame> {
-        self.frames.make(self.decoded.pop_front())
+impl LevelDecoder for WideScreenDecoder {
+    fn decode_frame(&mut self) -> Result<Vec<Yuv>> {
+        Ok(Vec::from_iter(self.next_pictures()?.into_iter().flatten()))
     }
 
     fn remarks(&self) -> Vec<String> {
         let mut remarks = Vec::new();
-        if self.decoder.was_cut_off() {
+        if self.was_cut_off() {
             remarks.push(format!("warning: {CUT_OFF}"));
         }
         // Adding zero turns -0 into 0.
-        let delay_ns = (self.decoder.delay_ns() * 100.0).round() / 100.0 + 0.0;
+        let delay_ns = (self.delay_ns() * 100.0).round() / 100.0 + 0.0;
         remarks.push(format!("the training signal came {delay_ns:.2} ns late"));
         remarks
     }
