@@ -164,6 +164,16 @@ impl Host {
         }
     }
 
+    /// Returns once the board has begun another frame, or at once if it plays nothing.
+    pub fn wait_for_a_frame(&mut self) -> Result<()> {
+        let frame = self.status.get(FRAME);
+        while self.status.is(PLAYING) && self.status.get(FRAME) == frame {
+            thread::sleep(POLL_EVERY);
+            self.poll()?;
+        }
+        Ok(())
+    }
+
     fn wait_for_lock(&mut self) -> Result<()> {
         let start = Instant::now();
         while !self.status.is(CLOCK_LOCKED) && start.elapsed() < TIME_TO_LOCK {
@@ -275,14 +285,7 @@ impl Host {
     fn request_check(&mut self, image: &Image, swap: u32) -> Result<()> {
         // The board acts when `REQUEST` changes, so the bits above `SWAP` count up.
         let token = (self.status.get(REQUEST) & !SWAP).wrapping_add(2) | swap;
-        let request = [
-            image.memory.len() as u32,
-            image.table.len() as u32,
-            image.crc(),
-            image.clock_hz,
-            image.output,
-            token,
-        ];
+        let request = image.request(token);
         self.bus.write(MEMORY_WORDS, &request)?;
         self.wait_until_done()?;
         if self.status.0[MEMORY_WORDS as usize..=REQUEST as usize] != request {

@@ -138,6 +138,18 @@ impl Image {
         crc(self.parts())
     }
 
+    /// The registers from `MEMORY_WORDS` to `REQUEST`, which ask the board to check this image.
+    pub fn request(&self, token: u32) -> [u32; 6] {
+        [
+            self.memory.len() as u32,
+            self.table.len() as u32,
+            self.crc(),
+            self.clock_hz,
+            self.output,
+            token,
+        ]
+    }
+
     /// Returns the words from `first` to the next with `LAST`. A table that a wire supplied may
     /// point anywhere, so every list also ends where the table does.
     fn list(&self, first: u32) -> impl Iterator<Item = u32> + Clone {

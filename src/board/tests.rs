@@ -401,3 +401,20 @@ fn a_clock_that_is_wrong_or_unlocked_is_a_fault_until_it_is_right_and_all_ones_i
             .contains("is gone")
     );
 }
+
+#[test]
+fn a_board_that_swaps_and_counts_no_frames_is_not_playing() {
+    let stopped: Change = |at, word| if at == FRAME { 1 } else { word };
+    let board = Faulty(
+        Simulator::new(Capacity::USUAL, None),
+        Arc::new(Mutex::new(stopped)),
+    );
+    let mut host = Host::connect(Box::new(board)).unwrap();
+    host.show(&compiled("ramp", &[])).unwrap();
+    assert!(
+        host.wait_for_a_frame()
+            .unwrap_err()
+            .message()
+            .contains("has stopped")
+    );
+}

@@ -98,6 +98,8 @@ fn converse(line: Arc<dyn Line>, name: &str, device: &Arc<Device>, runtime: &Han
     if let Err(error) = spawn(move |runtime| answer(replies, &answering, runtime)) {
         return io::Error::other(error.to_string());
     }
+    // The sooner a client's going is seen, the less can reach the next one.
+    task::raise_priority();
     let mut listener = Listener {
         channel,
         outlet,

@@ -82,6 +82,9 @@ fn echo_and_then_cat_get_the_reply_to_the_last_echo() {
         "0\n"
     );
 
+    let again = "for i in 1 2 3 4 5 6 7 8; do echo '*IDN?' >link; sleep 0.3; echo '*OPT?' >link; read x <link; echo $x; done";
+    assert_eq!(shell(&folder, again), "0\n".repeat(8));
+
     // A reader that stays hears every echo, and one that could write but does not is served too.
     let both = "exec 3<link; echo '*OPC?' >link; echo '*OPT?' >link; head -n 2 <&3";
     assert_eq!(shell(&folder, both), "1\n0\n");
@@ -161,4 +164,17 @@ fn a_long_block_from_a_client_that_closes_at_once_arrives_whole() {
             expected
         );
     }
+}
+
+#[test]
+fn a_client_that_keeps_asking_after_a_forgotten_quote_is_answered() {
+    let (_folder, server) = start();
+    let mut asking = server.connect();
+    let mut other = server.connect();
+    asking.write("PATT 'ramp\n");
+    wait_until("it is heard", || {
+        asking.write("*ESE 1\n");
+        thread::sleep(Duration::from_millis(200));
+        other.ask("*ESE?") == "1"
+    });
 }

@@ -35,14 +35,7 @@ fn clocks_of_all_formats() -> BTreeSet<u32> {
 
 /// The writes that show `image` after a reset, when bank 1 is idle, as `ecp5/starter.v` reads them.
 fn script(format: &str, image: &Image) -> String {
-    let request = [
-        image.memory.len() as u32,
-        image.table.len() as u32,
-        image.crc(),
-        image.clock_hz,
-        image.output,
-        SWAP,
-    ];
+    let request = image.request(SWAP);
     let writes: [(u32, &[u32]); 4] = [
         (6 << 29, &image.memory),
         (7 << 29, &image.table),

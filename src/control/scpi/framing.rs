@@ -1,6 +1,9 @@
 //! Cuts a stream of bytes into messages, in bounded memory.
 
-use std::{mem, time::Duration};
+use std::{
+    mem,
+    time::{Duration, Instant},
+};
 
 use super::error::{BLOCK, Failure, OVERRUN, Outcome, TOO_MUCH_DATA};
 
@@ -33,7 +36,7 @@ pub struct Framer {
     garbled: bool,
     /// This is the first line end in the string under way. A string may hold one, but so may a
     /// message whose closing quote was forgotten, and only what follows tells which it is.
-    line_end_in_string: Option<usize>,
+    line_end_in_string: Option<(usize, Instant)>,
 }
 
 /// A message, or the error that stands in its place.
@@ -69,11 +72,16 @@ impl State {
 impl Framer {
     /// Takes bytes, and gives the messages that they complete.
     pub fn take(&mut self, bytes: &[u8]) -> Vec<Message> {
-        let mut messages = Vec::new();
+        // A client that keeps asking is never silent, and must get its answers all the same.
+        let mut messages = match self.line_end_in_string {
+            Some((_, since)) if since.elapsed() > PATIENCE => self.release(),
+            _ => Vec::new(),
+        };
         for &byte in bytes {
             self.judge_string(byte, &mut messages);
             if matches!(byte, b'\n' | b'\r') && self.may_hold_line_end() {
-                self.line_end_in_string.get_or_insert(self.message.len());
+                self.line_end_in_string
+                    .get_or_insert_with(|| (self.message.len(), Instant::now()));
                 messages.extend(self.keep(byte));
             } else {
                 messages.extend(self.push(byte));
@@ -105,7 +113,7 @@ impl Framer {
 
     /// Takes the string under way as never closed, and what follows its first line as messages.
     fn split_open_string(&mut self) -> Vec<Message> {
-        let Some(line_end) = self.line_end_in_string.take() else {
+        let Some((line_end, _)) = self.line_end_in_string.take() else {
             return Vec::new();
         };
         let rest = self.message.split_off(line_end);

@@ -204,6 +204,8 @@ impl BoardSupervisor {
             self.last_contact = Instant::now();
         }
         if !self.state.is_connected {
+            // A board whose counter had stopped may still answer, and is not back for that.
+            host.wait_for_a_frame()?;
             self.welcome_back();
         }
         self.state.frame = host.status.get(FRAME);
@@ -346,7 +348,7 @@ impl BoardSupervisor {
         let clock = self
             .clock_fault
             .iter()
-            .map(|fault| format!("the right rate ({fault})"));
+            .map(|fault| format!("a true signal ({fault})"));
         self.state.missing = refusal.into_iter().chain(clock).chain(overlays).collect();
         self.state.revision = position.revision;
         match &self.state.missing[..] {

@@ -225,10 +225,15 @@ impl TerminalLine {
                 false => Delivery::Never,
             };
         }
-        if let Delivery::From(time) = state.delivery
-            && (has_input || time <= Instant::now() || (was_opened && openings.has_pure_reader()))
-        {
-            state.delivery = Delivery::Now;
+        match state.delivery {
+            Delivery::From(time) if has_input || time <= Instant::now() => {
+                state.delivery = Delivery::Now
+            }
+            // The search takes a while, so input that has come meanwhile is looked for first.
+            Delivery::From(_) if was_opened && openings.has_pure_reader() => {
+                state.delivery = Delivery::From(Instant::now());
+            }
+            _ => {}
         }
     }
 }
