@@ -25,3 +25,24 @@ fn no_kept_input_causes_a_panic() {
         }
     }
 }
+
+#[test]
+fn the_whole_streams_are_read_to_their_end_and_damage_reaches_their_last_frame() {
+    let sdi = TARGETS
+        .iter()
+        .find(|(name, _)| *name == "sdi-whole")
+        .unwrap()
+        .1;
+    for format in 0..3 {
+        sdi(&[format]).unwrap();
+    }
+    // Two frames of 525 lines are 3,603,600 bytes, and this cuts off the end of the second.
+    let cut = [&[0, 4, 0, 0, 0][..], &3_500_000_u32.to_le_bytes()].concat();
+    assert!(sdi(&cut).is_err());
+    let lanes = TARGETS
+        .iter()
+        .find(|(name, _)| *name == "lanes-whole")
+        .unwrap()
+        .1;
+    lanes(&[]).unwrap();
+}

@@ -3,6 +3,8 @@
 //! This is for the project's own tests, and no part of the interface. They are not unit tests
 //! because they reach nearly all of the code, which would then be compiled twice.
 
+mod whole_streams;
+
 use std::{
     net::{Ipv4Addr, SocketAddrV4},
     sync::LazyLock,
@@ -19,6 +21,7 @@ use crate::{
     control::lan::{hislip, portmapper, vxi11},
     convert::{AspectFit, Converter, Profile},
     engine::{overlay::Overlays, player::Player, program::Program, settings::Settings},
+    instrument::{backup, sequence_csv},
     link::{lanes, sdi, st2110},
     pattern::Pattern,
     support::{
@@ -34,7 +37,7 @@ pub use crate::{control::scpi::bench::Bench, output::ScreenCopy};
 pub type Target = fn(&[u8]) -> Result<()>;
 
 /// Each with the name of its folder in `fixtures/fuzz`.
-pub const TARGETS: [(&str, Target); 11] = [
+pub const TARGETS: [(&str, Target); 14] = [
     ("scpi", scpi),
     ("vxi11", vxi11),
     ("hislip", hislip),
@@ -42,6 +45,9 @@ pub const TARGETS: [(&str, Target); 11] = [
     ("y4m", y4m),
     ("sdi", sdi),
     ("lanes", lanes),
+    ("sdi-whole", whole_streams::sdi),
+    ("lanes-whole", whole_streams::lanes),
+    ("upload", upload),
     ("pattern", pattern),
     ("sdp", sdp),
     ("capture", capture),
@@ -163,6 +169,14 @@ fn pattern(bytes: &[u8]) -> Result<()> {
     let overlays = Overlays::new().scroll(3);
     Player::with_overlays(Program::compile(&pattern, &settings)?, &overlays).play(1);
     Ok(())
+}
+
+/// The bytes are taken for a spreadsheet, and then for a backup.
+fn upload(bytes: &[u8]) -> Result<()> {
+    if let Ok((sequence, _)) = sequence_csv::read("fuzz", bytes.to_vec()) {
+        sequence_csv::write(&sequence)?;
+    }
+    backup::read(bytes).map(drop)
 }
 
 fn sdp(bytes: &[u8]) -> Result<()> {
