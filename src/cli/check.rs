@@ -13,6 +13,7 @@ use crate::{
     instrument::{
         line::plan::{self, Plan},
         playable::Playable,
+        sequence_csv,
         settings::Values,
     },
     measure::limits::{self, Limits},
@@ -61,6 +62,10 @@ impl Check {
 }
 
 fn check(file: &Path, library: &LibraryOptions, settings: &Settings) -> Result<()> {
+    if sequence_csv::is_csv(file) {
+        let sequence = Playable::find(file, || library.load_quietly())?;
+        return sequence.compile(settings.clone()).map(drop);
+    }
     let spelled = Spelled::new(&file.display().to_string(), text::read(file)?);
     if spelled.form() == limits::FORM {
         return Limits::parse(spelled).map(drop);

@@ -15,8 +15,9 @@ use crate::{
         },
     },
     support::{
-        error::{Error, Kind, Result},
+        error::{Error, Result},
         log::say,
+        spreadsheet,
     },
 };
 
@@ -70,7 +71,7 @@ impl Records {
         let records = records::Records::open_to_read(&folder)?;
         if self.csv {
             let more = READING_COLUMNS.iter().filter(|_| self.readings);
-            print(&csv_row(
+            print(&spreadsheet::row(
                 RUN_COLUMNS.iter().chain(more).map(|&name| name.into()),
             )?)?;
         }
@@ -115,7 +116,7 @@ impl Records {
         }
         let run = [started, unit, plan, verdict, version, &cause].map(Value::from);
         if !self.readings {
-            return csv_row(run);
+            return spreadsheet::row(run);
         }
         let mut rows = String::new();
         for (number, step) in (1..).zip(&record.steps) {
@@ -123,28 +124,9 @@ impl Records {
                 let own =
                     ["name", "value", "unit", "min", "max", "pass"].map(|key| reading[key].clone());
                 let place = [number.into(), step["pattern"].clone()];
-                rows += &csv_row(run.iter().cloned().chain(place).chain(own))?;
+                rows += &spreadsheet::row(run.iter().cloned().chain(place).chain(own))?;
             }
         }
         Ok(rows)
     }
-}
-
-fn csv_row(cells: impl IntoIterator<Item = Value>) -> Result<String> {
-    let text_of = |cell: Value| match cell {
-        // A spreadsheet takes such text for a formula, unless an apostrophe comes first.
-        Value::String(text)
-            if text.trim_start().starts_with(['=', '+', '-', '@'])
-                || text.starts_with(['\t', '\r']) =>
-        {
-            format!("'{text}")
-        }
-        Value::String(text) => text,
-        Value::Null => String::new(),
-        other => other.to_string(),
-    };
-    let mut bytes = Vec::new();
-    let written = csv::Writer::from_writer(&mut bytes).write_record(cells.into_iter().map(text_of));
-    written.map_err(|cause| Error::new(Kind::Io, cause.to_string()))?;
-    Ok(String::from_utf8_lossy(&bytes).into_owned())
 }

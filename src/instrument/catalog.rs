@@ -5,7 +5,6 @@ use std::{collections::BTreeMap, sync::Arc};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    command::Layer,
     sequence::Sequence,
     setup::{Setup, SetupVersion},
 };
@@ -48,14 +47,44 @@ pub enum Collection {
     Patterns,
     Presets,
     Sequences,
+    /// Plans are read from their folder at each run, so the catalog has none.
+    Plans,
 }
 
-/// A change for the store to make.
-pub struct Filed {
-    pub collection: Collection,
-    pub name: String,
-    /// `None` deletes it.
-    pub ron: Option<String>,
+impl Collection {
+    pub const ALL: [Self; 4] = [Self::Patterns, Self::Presets, Self::Sequences, Self::Plans];
+
+    pub fn singular(self) -> &'static str {
+        match self {
+            Self::Patterns => "pattern",
+            Self::Presets => "preset",
+            Self::Sequences => "sequence",
+            Self::Plans => "plan",
+        }
+    }
+
+    /// Its place in the state folder.
+    pub fn folder(self) -> String {
+        format!("{}s", self.singular())
+    }
+}
+
+/// Where a user's pattern comes from. A kept one hides one from a folder, which hides a built-in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Layer {
+    Folder,
+    Kept,
+}
+
+/// A change for the store to make. `None` deletes.
+pub enum Filed {
+    Named {
+        collection: Collection,
+        name: String,
+        ron: Option<String>,
+    },
+    Logo(Option<Arc<[u8]>>),
+    State(String),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -63,6 +92,23 @@ pub struct Filed {
 struct Preset {
     version: SetupVersion,
     setup: Setup,
+}
+
+pub fn preset_to_ron(setup: &Setup) -> String {
+    let preset = Preset {
+        version: SetupVersion::default(),
+        setup: setup.clone(),
+    };
+    syntax::to_ron("Preset", &preset, 2)
+}
+
+pub fn parse_preset(spelled: Spelled) -> Result<Setup> {
+    Ok(spelled.parse::<Preset>()?.0.setup)
+}
+
+/// Names one text among all that a thing has had, so that a client can tell if it has changed.
+pub fn edition_of(ron: &str) -> String {
+    format!("{:08x}", crc32fast::hash(ron.as_bytes()))
 }
 
 impl Default for Catalog {
@@ -135,14 +181,51 @@ impl Catalog {
             .chain(saved)
     }
 
+    /// The patterns that are not built in.
+    pub fn own_patterns(&self) -> impl Iterator<Item = &Pattern> {
+        let unhidden = self
+            .from_folders
+            .iter()
+            .filter(|(key, _)| !self.kept.contains_key(*key));
+        unhidden.chain(&self.kept).map(|(_, (_, pattern))| pattern)
+    }
+
+    /// This is empty if nothing has the name.
+    pub fn edition_named(&self, collection: Collection, name: &str) -> String {
+        let edition = match collection {
+            Collection::Patterns => self
+                .library
+                .get(name)
+                .map(|pattern| edition_of(pattern.source().text())),
+            Collection::Presets => self
+                .preset(name)
+                .map(|setup| edition_of(&preset_to_ron(setup))),
+            Collection::Sequences => self
+                .sequence(name)
+                .map(|sequence| edition_of(&sequence.to_ron())),
+            Collection::Plans => return String::new(),
+        };
+        edition.unwrap_or_default()
+    }
+
+    pub fn check_edition(&self, collection: Collection, name: &str, seen: &str) -> Result<()> {
+        let found = self.edition_named(collection, name);
+        let what = collection.singular();
+        match seen {
+            _ if found.is_empty() || found == seen => Ok(()),
+            "" => Err(Error::conflict(format!(
+                "there is a {what} {name:?} already"
+            ))),
+            _ => Err(Error::conflict(format!(
+                "someone has changed the {what} {name:?} meanwhile"
+            ))),
+        }
+    }
+
     /// Takes in a stored preset or sequence.
     pub fn restore(&mut self, collection: Collection, name: &str, spelled: Spelled) -> Result<()> {
         match collection {
-            Collection::Presets => put(
-                &mut self.presets,
-                name,
-                Some(spelled.parse::<Preset>()?.0.setup),
-            ),
+            Collection::Presets => put(&mut self.presets, name, Some(parse_preset(spelled)?)),
             _ => put(
                 &mut self.saved_sequences,
                 name,
@@ -154,24 +237,24 @@ impl Catalog {
 
     pub(super) fn file_pattern(&self, name: &str, pattern: Option<&Pattern>) -> Result<Filed> {
         let ron = pattern.map(|pattern| pattern.source().text().to_owned());
-        filed(Collection::Patterns, &self.kept, name, ron)
+        let name = spelling(&self.kept, name, ron.is_some())?;
+        Ok(Filed::Named {
+            collection: Collection::Patterns,
+            name,
+            ron,
+        })
     }
 
     pub(super) fn file_preset(&mut self, name: &str, setup: Option<Setup>) -> Result<Filed> {
-        let ron = setup.clone().map(|setup| {
-            syntax::to_ron(
-                "Preset",
-                &Preset {
-                    version: SetupVersion::default(),
-                    setup,
-                },
-                2,
-            )
-        });
-        let filed = filed(Collection::Presets, &self.presets, name, ron)?;
-        put(&mut self.presets, &filed.name, setup);
+        let ron = setup.as_ref().map(preset_to_ron);
+        let name = spelling(&self.presets, name, ron.is_some())?;
+        put(&mut self.presets, &name, setup);
         self.edition += 1;
-        Ok(filed)
+        Ok(Filed::Named {
+            collection: Collection::Presets,
+            name,
+            ron,
+        })
     }
 
     pub(super) fn file_sequence(
@@ -179,15 +262,15 @@ impl Catalog {
         name: &str,
         sequence: Option<Arc<Sequence>>,
     ) -> Result<Filed> {
-        let filed = filed(
-            Collection::Sequences,
-            &self.saved_sequences,
-            name,
-            sequence.as_deref().map(Sequence::to_ron),
-        )?;
-        put(&mut self.saved_sequences, &filed.name, sequence);
+        let ron = sequence.as_deref().map(Sequence::to_ron);
+        let name = spelling(&self.saved_sequences, name, ron.is_some())?;
+        put(&mut self.saved_sequences, &name, sequence);
         self.edition += 1;
-        Ok(filed)
+        Ok(Filed::Named {
+            collection: Collection::Sequences,
+            name,
+            ron,
+        })
     }
 }
 
@@ -202,39 +285,27 @@ fn put<T>(things: &mut ByName<T>, name: &str, thing: Option<T>) {
     };
 }
 
-/// Checks that `ron` may be filed under `name`, or that there is something there to delete.
-fn filed<T>(
-    collection: Collection,
-    things: &ByName<T>,
-    name: &str,
-    ron: Option<String>,
-) -> Result<Filed> {
+pub fn checked_name(name: &str) -> Result<&str> {
     let name = name.trim();
-    let name = match things.get(&key(name)) {
-        Some((first_spelling, _)) => first_spelling,
-        None if ron.is_none() => {
-            return Err(Error::invalid(format!(
-                "nothing called {name:?} has been saved here"
-            )));
-        }
-        None if name.is_empty()
-            || name.len() > MAX_NAME_BYTES
-            || name.contains(char::is_control) =>
-        {
-            return Err(Error::invalid(format!(
-                "a name is 1 to {MAX_NAME_BYTES} bytes on one line"
-            )));
-        }
-        None if things.len() >= MAX_KEPT => {
-            return Err(Error::out_of_range(format!(
-                "{MAX_KEPT} are saved already, which is the limit"
-            )));
-        }
-        None => name,
-    };
-    Ok(Filed {
-        collection,
-        name: name.to_owned(),
-        ron,
-    })
+    if name.is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_control) {
+        return Err(Error::invalid(format!(
+            "a name is 1 to {MAX_NAME_BYTES} bytes on one line"
+        )));
+    }
+    Ok(name)
+}
+
+/// Checks that something may be saved under `name`, or is there to delete, and gives its spelling.
+fn spelling<T>(things: &ByName<T>, name: &str, is_saving: bool) -> Result<String> {
+    match things.get(&key(name)) {
+        Some((first_spelling, _)) => Ok(first_spelling.clone()),
+        None if !is_saving => Err(Error::invalid(format!(
+            "nothing called {:?} has been saved here",
+            name.trim()
+        ))),
+        None if things.len() >= MAX_KEPT => Err(Error::out_of_range(format!(
+            "{MAX_KEPT} are saved already, which is the limit"
+        ))),
+        None => checked_name(name).map(str::to_owned),
+    }
 }

@@ -1,9 +1,33 @@
 //! Everything that can be asked of the instrument, by whatever way it comes in.
 
+use std::time::SystemTime;
+
 use super::{
-    calibration::Calibration, choice::Parameters, sequence::Step, settings::Changes, setup::Setup,
+    backup::Contents,
+    calibration::Calibration,
+    catalog::{Collection, Layer},
+    choice::Parameters,
+    sequence::Step,
+    settings::Changes,
+    setup::Setup,
 };
-use crate::pattern::Pattern;
+use crate::{engine::overlay::Logo, pattern::Pattern};
+
+#[derive(Clone, Debug)]
+pub struct LockOut {
+    /// The way in and the client, as the log names them.
+    pub holder: String,
+    pub since: SystemTime,
+}
+
+impl LockOut {
+    pub fn by(holder: &str) -> Self {
+        Self {
+            holder: holder.to_owned(),
+            since: SystemTime::now(),
+        }
+    }
+}
 
 /// Who gives a command.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,7 +66,22 @@ pub enum Command {
     Calibrate(Calibration),
     /// The pattern and every setting at once, as a step of a test plan has them.
     SetUp(Box<Setup>),
-    LockOut(bool),
+    /// Locks the panel out, or lets it in.
+    LockOut(Option<LockOut>),
+    /// Ends a lock-out, whoever asks.
+    TakeBack,
+    /// Keeps an image's pattern, and puts it on the output.
+    Import(Pattern),
+    /// Keeps a logo and turns it on, or forgets it.
+    Logo(Option<Logo>),
+    Restore(Box<Contents>),
+    /// The command, provided that what it replaces is still the edition that its sender saw.
+    Replacing {
+        collection: Collection,
+        name: String,
+        edition: String,
+        command: Box<Command>,
+    },
     /// The default setup, in the signal that the instrument was started with.
     Reset,
 }
@@ -73,13 +112,6 @@ pub enum Filing {
     Delete,
 }
 
-/// Where a user's pattern comes from. A kept one hides one from a folder, which hides a built-in.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Layer {
-    Folder,
-    Kept,
-}
-
 impl Command {
     pub fn pattern(name: &str) -> Self {
         Self::Change {
@@ -94,6 +126,19 @@ impl Command {
             pattern: None,
             parameters: Parameters(vec![(name.to_owned(), value.to_owned())]),
             changes: Changes::default(),
+        }
+    }
+
+    /// With no `edition`, it replaces whatever is there.
+    pub fn replacing(self, collection: Collection, name: &str, edition: Option<String>) -> Self {
+        match edition {
+            None => self,
+            Some(edition) => Self::Replacing {
+                collection,
+                name: name.to_owned(),
+                edition,
+                command: self.into(),
+            },
         }
     }
 

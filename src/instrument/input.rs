@@ -3,7 +3,7 @@
 
 use std::{
     collections::VecDeque,
-    fs,
+    fs, mem,
     path::{Path, PathBuf},
     sync::{Arc, OnceLock},
     thread,
@@ -27,7 +27,7 @@ use crate::{
         ratio::Ratio,
         sink, task,
     },
-    video::pack,
+    video::{frame::Frame, pack},
 };
 
 const SUBJECT: &str = "input";
@@ -37,6 +37,8 @@ const SUBJECT: &str = "input";
 const TAP_FRAMES: usize = 64;
 const TAP_BYTES: usize = 400 << 20;
 const KEPT_IN_CATCHING_UP: usize = 4;
+/// A monitor is given no frame that is older than this.
+const FRESH_FOR: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
 pub struct LiveInput {
@@ -45,6 +47,13 @@ pub struct LiveInput {
     /// This is there while a measurement wants the frames.
     queue: Mutex<Option<Queue>>,
     changed: Condvar,
+    monitored: Mutex<Monitored>,
+}
+
+#[derive(Default)]
+struct Monitored {
+    is_wanted: bool,
+    newest: Option<(Instant, Frame)>,
 }
 
 /// The frames that have not been taken yet. `None` stands for the end of a stream.
@@ -86,23 +95,44 @@ impl LiveInput {
         self.changed.notify_all();
     }
 
-    /// Reads the frame that has begun if a measurement wants it, and otherwise passes over it.
+    /// Gives the last frame that was kept, and has the next one kept. Of a plain file it gives the first.
+    pub fn for_a_monitor(&self) -> Option<Frame> {
+        let mut monitored = self.monitored.lock();
+        monitored.is_wanted = true;
+        monitored
+            .newest
+            .take_if(|(time, _)| time.elapsed() > FRESH_FOR);
+        if let Some(path) = self.file.get().filter(|_| monitored.newest.is_none()) {
+            let first = input::open(path).and_then(|mut file| file.first_frame());
+            monitored.newest = first.ok().map(|frame| (Instant::now(), frame));
+        }
+        monitored.newest.as_ref().map(|(_, frame)| frame.clone())
+    }
+
+    /// Reads the frame that has begun if a measurement or a monitor wants it, and otherwise passes over it.
     fn pass_on(&self, stream: &mut dyn Input) -> Result<()> {
         let room = (TAP_BYTES / pack::picture_bytes(&stream.signal())).clamp(2, TAP_FRAMES);
-        if self
+        let is_measured = self
             .queue
             .lock()
             .as_ref()
-            .is_none_or(|queue| queue.len() >= room)
-        {
+            .is_some_and(|queue| queue.len() < room);
+        let is_monitored = mem::take(&mut self.monitored.lock().is_wanted);
+        if !is_measured && !is_monitored {
             return stream.skip_frame();
         }
-        let arrived = Some(Instant::now());
-        self.push(Some(Returned {
-            frame: stream.read_frame()?,
-            assumed: stream.assumed(),
-            arrived,
-        }));
+        let arrived = Instant::now();
+        let frame = stream.read_frame()?;
+        if is_monitored {
+            self.monitored.lock().newest = Some((arrived, frame.clone()));
+        }
+        if is_measured {
+            self.push(Some(Returned {
+                frame,
+                assumed: stream.assumed(),
+                arrived: Some(arrived),
+            }));
+        }
         Ok(())
     }
 

@@ -1,4 +1,4 @@
-//! What the keys of a window do.
+//! What the keys of a window, or of a browser's full screen, do.
 
 use std::sync::{
     Arc,
@@ -22,14 +22,17 @@ pub fn follow(instrument: &Arc<Instrument>) -> Result<Sender<Key>> {
         while let Ok(key) = keys.recv()
             && let Some(instrument) = instrument.upgrade()
         {
-            step(&instrument, key);
+            match step(&instrument, key) {
+                Ok(name) => tracing::info!("a key in the window chose {name}"),
+                Err(error) => say(format_args!("warning: {error}")),
+            }
         }
     })?;
     Ok(sender)
 }
 
 /// Goes round the list of patterns, past those that cannot be played with these settings.
-fn step(instrument: &Instrument, key: Key) {
+pub fn step(instrument: &Instrument, key: Key) -> Result<String> {
     let state = instrument.state();
     let mut names = Vec::from_iter(state.library().patterns().map(|pattern| pattern.name()));
     if key == Key::PreviousPattern {
@@ -42,11 +45,9 @@ fn step(instrument: &Instrument, key: Key) {
     let mut first_refusal = None;
     for name in names {
         match instrument.execute_blocking(Command::pattern(name), Origin::Panel) {
-            Ok(()) => return tracing::info!("a key in the window chose {name}"),
+            Ok(()) => return Ok(name.to_owned()),
             Err(error) => first_refusal = first_refusal.or(Some(error)),
         }
     }
-    if let Some(error) = first_refusal {
-        say(format_args!("warning: {error}"));
-    }
+    first_refusal.map_or(Ok(String::new()), Err)
 }

@@ -7,6 +7,8 @@ use std::{
 };
 
 use parking_lot::Mutex;
+use schemars::JsonSchema;
+use serde::Serialize;
 use tokio::sync::watch;
 
 use super::{
@@ -38,6 +40,16 @@ pub struct Measurement {
     pub verdict: Verdict,
 }
 
+/// How far the run of a plan has come.
+#[derive(Clone, Serialize, JsonSchema)]
+pub struct Progress {
+    pub plan: String,
+    pub unit: String,
+    /// The step under way, counted from 1.
+    pub step: usize,
+    pub steps: usize,
+}
+
 /// What the meter keeps between measurements.
 #[derive(Default)]
 struct Kept {
@@ -49,6 +61,7 @@ struct Kept {
     /// The serial number for the next run of a plan.
     unit: String,
     last_run: Option<Arc<Record>>,
+    progress: Option<Progress>,
 }
 
 /// Makes one measurement, or run of a plan, at a time, and keeps the last of each.
@@ -82,6 +95,17 @@ impl Meter {
 
     pub fn last_run(&self) -> Option<Arc<Record>> {
         self.kept.lock().last_run.clone()
+    }
+
+    pub fn progress(&self) -> Option<Progress> {
+        self.kept.lock().progress.clone()
+    }
+
+    /// Notes that the run under way, if there is one, has gone on to its next step.
+    pub fn note_step(&self) {
+        if let Some(progress) = &mut self.kept.lock().progress {
+            progress.step += 1;
+        }
     }
 
     pub fn unit(&self) -> String {
@@ -169,6 +193,10 @@ impl Turn {
         })
     }
 
+    pub fn begin_run(&self, progress: Progress) -> Result<()> {
+        self.keep(|kept| kept.progress = Some(progress))
+    }
+
     pub fn keep_run(&self, record: Record) -> Result<Arc<Record>> {
         self.keep(|kept| kept.last_run.insert(record.into()).clone())
     }
@@ -206,6 +234,7 @@ impl Drop for Turn {
     fn drop(&mut self) {
         let mut kept = self.meter.kept.lock();
         kept.is_busy = false;
+        kept.progress = None;
         self.meter.in_background.send_replace(false);
     }
 }
@@ -232,7 +261,7 @@ pub fn what_is_on_air(state: &State, frame: u64) -> Result<Sent> {
         state.pattern()?,
         &setup.signal.parameters.0,
         &setup.values,
-        state.wiring.logo.as_ref(),
+        state.logo.as_ref(),
     )?;
     Ok(Sent {
         near_frame: frame,

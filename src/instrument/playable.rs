@@ -2,7 +2,10 @@
 
 use std::{mem, path::Path};
 
-use super::sequence::{self, Sequence};
+use super::{
+    sequence::{self, Sequence},
+    sequence_csv,
+};
 use crate::{
     engine::{playlist::Playlist, settings::Settings},
     output::Coding,
@@ -14,6 +17,7 @@ use crate::{
     },
     support::{
         error::{Error, Result},
+        log::say,
         text,
     },
 };
@@ -29,6 +33,11 @@ pub enum Playable {
 impl Playable {
     /// Finds it by its path or its name. The library is loaded only if it is needed.
     pub fn find(argument: &Path, library: impl FnOnce() -> Result<Library>) -> Result<Self> {
+        if sequence_csv::is_csv(argument) {
+            let bytes = text::read_bytes(argument)?;
+            let (sequence, source) = sequence_csv::read(&argument.display().to_string(), bytes)?;
+            return Ok(Self::Sequence(sequence, source, library()?));
+        }
         if names_a_file(argument) {
             let spelled = Spelled::new(&argument.display().to_string(), text::read(argument)?);
             return Self::parse(argument, spelled, library);
@@ -49,7 +58,11 @@ impl Playable {
         library: impl FnOnce() -> Result<Library>,
     ) -> Result<Self> {
         if spelled.form() != sequence::FORM {
-            return Pattern::from_spelled(&name_of(path), spelled).map(Self::Pattern);
+            let pattern = Pattern::from_spelled(&name_of(path), spelled)?;
+            for doubt in pattern.doubts() {
+                say(format_args!("warning: {doubt}"));
+            }
+            return Ok(Self::Pattern(pattern));
         }
         let (sequence, source) = Sequence::parse(spelled)?;
         Ok(Self::Sequence(sequence, source, library()?))

@@ -7,7 +7,7 @@ use std::{
     time::{Duration, SystemTime},
 };
 
-use super::command::{Command, Layer};
+use super::{catalog::Layer, command::Command};
 use crate::{
     pattern::{Pattern, library::ron_files},
     support::{error::Result, notices::Notices},

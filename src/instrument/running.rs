@@ -9,8 +9,11 @@ use parking_lot::Mutex;
 use tokio::sync::watch;
 
 use super::{
+    backup,
+    catalog::Filed,
     command::{Command, Origin},
     input::LiveInput,
+    line::plan,
     measuring::{self, Measurement, Meter},
     reload::Watcher,
     state::State,
@@ -26,6 +29,7 @@ use crate::{
         notices::Notices,
         task::off_the_runtime,
     },
+    video::frame::Frame,
 };
 
 /// The subject of the notices about what could not be restored. They stand until the first command.
@@ -76,11 +80,13 @@ impl Instrument {
         let (earlier, playhead) = self.playout.latest();
         let before = earlier.state.at(&earlier.playlist, playhead);
         let is_reset = matches!(command, Command::Reset);
+        let is_restore = matches!(command, Command::Restore(_));
         let (state, effects) = before.applied(command, origin)?;
         let plays_sequence = state.motion != Motion::Stopped;
         let cue = state.into_cue(Some(&earlier))?;
-        if let (Some(store), Some(filed)) = (&self.store, &effects.filed) {
-            store.file(filed)?;
+        if let Some(store) = &self.store {
+            let state = is_restore.then(|| Filed::State(cue.state.remembered().to_ron()));
+            store.file(&Vec::from_iter(effects.filed.into_iter().chain(state)))?;
         }
         self.playout.take_up(cue, plays_sequence, effects.transport);
         self.meter.note_change();
@@ -101,7 +107,7 @@ impl Instrument {
         let Some(store) = &self.store else {
             return;
         };
-        match store.remember(|| self.state()) {
+        match store.remember(|| self.state().remembered()) {
             Ok(()) => self.notices.clear("save"),
             Err(error) => self.notices.post("save", error),
         }
@@ -151,6 +157,24 @@ impl Instrument {
             }
         }
         Ok(self.playout.on_air())
+    }
+
+    /// All that another instrument needs to be set up like this one.
+    pub fn backup(&self) -> Result<Vec<u8>> {
+        let _turn = self.turn.lock();
+        let state = self.state();
+        let plans = plan::kept_texts(self.state_folder())?;
+        backup::write(
+            &state.catalog,
+            plans,
+            state.logo.as_ref(),
+            &state.remembered(),
+        )
+    }
+
+    /// The newest frame of the input, for a monitor. Asking has the next one kept.
+    pub fn input_frame(&self) -> Option<Frame> {
+        self.input.for_a_monitor()
     }
 
     pub fn senders(&self) -> &[(String, Arc<Senders>)] {

@@ -2,24 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::choice::{Choice, Parameters};
+use super::{
+    choice::{Choice, Parameters},
+    dwell::Dwell,
+};
 use crate::{
     engine::playlist::Playlist,
     pattern::{
         library::Library,
-        syntax::{self, FileResult, Name, SourceText, Spelled, Version, WholeNumber},
+        syntax::{self, FileResult, Name, SourceText, Spelled, Version},
     },
-    support::{
-        error::{Error, Result},
-        number,
-        ratio::Ratio,
-    },
+    support::error::{Error, Result},
     video::format::Format,
 };
 
 pub const MAX_STEPS: usize = 10_000;
-pub const MAX_DWELL_SECONDS: f64 = 86_400.0;
-pub const MAX_DWELL_FRAMES: u32 = 100_000_000;
 
 /// The word that a sequence file begins with.
 pub const FORM: &str = "Sequence";
@@ -56,42 +53,6 @@ pub struct Step {
     #[serde(default, skip_serializing_if = "Parameters::is_empty")]
     pub parameters: Parameters,
     pub dwell: Dwell,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Dwell {
-    /// The nearest whole number of frames, and at least one.
-    Seconds(f64),
-    Frames(WholeNumber<u32>),
-    /// The step lasts until a trigger comes.
-    Trigger,
-}
-
-impl Dwell {
-    pub fn frames(self, rate: Ratio) -> Option<u64> {
-        match self {
-            Self::Seconds(seconds) => Some(rate.frames_in(seconds)),
-            Self::Frames(frames) => Some(frames.0.into()),
-            Self::Trigger => None,
-        }
-    }
-
-    fn check(self) -> Result<()> {
-        match self {
-            Self::Seconds(seconds) if !(0.0..=MAX_DWELL_SECONDS).contains(&seconds) => {
-                Err(Error::out_of_range(format!(
-                    "a dwell is 0 to {MAX_DWELL_SECONDS} s, not {}",
-                    number::show(seconds)
-                )))
-            }
-            Self::Frames(WholeNumber(frames)) if !(1..=MAX_DWELL_FRAMES).contains(&frames) => {
-                Err(Error::out_of_range(format!(
-                    "a dwell is 1 to {MAX_DWELL_FRAMES} frames, not {frames}"
-                )))
-            }
-            _ => Ok(()),
-        }
-    }
 }
 
 impl Step {

@@ -9,9 +9,9 @@ use std::{
 };
 
 use super::{
-    catalog::{Catalog, Collection},
+    catalog::{Catalog, Collection, Layer},
     choice::{Choice, Parameters},
-    command::{Command, Layer, Origin, SequenceCommand},
+    command::{Command, Origin, SequenceCommand},
     input::InputFollower,
     keys,
     measuring::Meter,
@@ -76,6 +76,10 @@ impl Instrument {
             watcher.watch(Layer::Kept, &store.collection(Collection::Patterns));
         }
         let (mut state, was_running) = restore(store.as_deref(), &mut watcher, &notices)?;
+        state.logo = options
+            .logo
+            .clone()
+            .or_else(|| store.as_ref()?.logo(&notices));
         let is_chosen = pattern.is_some() || !options.parameters.is_empty();
         apply_options(&mut state, pattern, options)?;
         let cue = first_cue(state, is_chosen, &notices)?;

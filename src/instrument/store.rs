@@ -9,23 +9,15 @@ use std::{
 
 use parking_lot::Mutex;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use serde::{Deserialize, Serialize};
 
 use super::{
     catalog::{Catalog, Collection, Filed},
-    sequence::Sequence,
-    setup::{Setup, SetupVersion},
-    state::State,
+    remembered::Remembered,
+    staging,
 };
 use crate::{
-    engine::playhead::Motion,
-    pattern::{
-        Pattern,
-        library::ron_files,
-        name_of,
-        syntax::{self, Spelled},
-    },
-    playout::timebase::Reference,
+    engine::overlay::Logo,
+    pattern::{Pattern, library::ron_files, name_of, syntax::Spelled},
     support::{
         error::{Error, Result},
         notices::Notices,
@@ -37,6 +29,8 @@ use crate::{
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
 
 const STATE_FILE: &str = "state.ron";
+/// This is the image as it was uploaded, in whatever format.
+const LOGO_FILE: &str = "logo";
 
 pub struct Store {
     folder: PathBuf,
@@ -44,20 +38,6 @@ pub struct Store {
     written: Mutex<String>,
     /// This is locked for as long as the instrument runs.
     _lock: File,
-}
-
-/// What comes back after a restart, besides the things kept by name.
-#[derive(Serialize, Deserialize)]
-#[serde(rename = "State", deny_unknown_fields)]
-pub struct Remembered {
-    version: SetupVersion,
-    pub setup: Setup,
-    /// Version 1 had this setting outside the setup.
-    #[serde(default, skip_serializing)]
-    reference: Option<Reference>,
-    pub running: bool,
-    pub follows_knob: bool,
-    pub sequence: Sequence,
 }
 
 /// Where this platform keeps such things.
@@ -90,23 +70,16 @@ impl Store {
             _lock: lock,
         };
         sink::remove_drafts(folder);
-        for collection in [
-            Collection::Patterns,
-            Collection::Presets,
-            Collection::Sequences,
-        ] {
+        for collection in Collection::ALL {
             fs::create_dir_all(store.collection(collection)).map_err(failed)?;
             sink::remove_drafts(&store.collection(collection));
         }
+        staging::finish(folder)?;
         Ok(store.into())
     }
 
     pub fn collection(&self, collection: Collection) -> PathBuf {
-        self.folder.join(match collection {
-            Collection::Patterns => "patterns",
-            Collection::Presets => "presets",
-            Collection::Sequences => "sequences",
-        })
+        self.folder.join(collection.folder())
     }
 
     /// Reads the presets and sequences into `catalog`, and gives the state if there is one.
@@ -122,67 +95,75 @@ impl Store {
         if !path.exists() {
             return Ok(None);
         }
-        read_or_set_aside(&path, notices, |spelled| {
-            let (mut state, source) = spelled.parse::<Remembered>()?;
-            if let Err(error) = state.setup.values.overlays(None) {
-                return Err(source.locate(state.version.0.fault(error)));
-            }
-            state
-                .sequence
-                .check()
-                .map_err(|fault| source.locate(fault))?;
-            if let Some(reference) = state.reference {
-                state.setup.values.reference = reference;
-            }
-            Ok(state)
-        })
+        read_or_set_aside(&path, notices, Remembered::parse)
     }
 
-    pub fn file(
-        &self,
-        Filed {
-            collection,
-            name,
-            ron,
-        }: &Filed,
-    ) -> Result<()> {
-        // A file that somebody put here by hand may be named without our escapes.
-        let mut existing = ron_files(&self.collection(*collection))?.into_iter();
-        let existing = existing.find(|path| name_of(path).to_lowercase() == name.to_lowercase());
-        match (ron, existing) {
-            (Some(ron), existing) => {
-                // The library does not show a broken pattern, so nobody can have meant to replace it.
-                if let Some(broken) = existing.as_ref().filter(|path| {
-                    *collection == Collection::Patterns && Pattern::open(path).is_err()
-                }) {
-                    set_aside(broken)?;
+    /// Gives the logo that was uploaded, if one was and it can still be read.
+    pub fn logo(&self, notices: &Notices) -> Option<Logo> {
+        let path = Some(self.folder.join(LOGO_FILE)).filter(|path| path.exists())?;
+        Logo::open(&path)
+            .map_err(|error| notices.post(LOGO_FILE, error))
+            .ok()
+    }
+
+    /// Makes all of the changes, or none.
+    pub fn file(&self, changes: &[Filed]) -> Result<()> {
+        let mut files = Vec::new();
+        for change in changes {
+            let (path, bytes) = match change {
+                Filed::Named {
+                    collection,
+                    name,
+                    ron,
+                } => {
+                    let path = self.path_of(*collection, name, ron.is_some())?;
+                    (path, ron.as_ref().map(String::as_bytes))
                 }
-                let escaped = || {
-                    self.collection(*collection)
-                        .join(format!("{}.ron", utf8_percent_encode(name, ESCAPED)))
-                };
-                sink::write_durably(&existing.unwrap_or_else(escaped), ron.as_bytes())
+                Filed::Logo(image) => (self.folder.join(LOGO_FILE), image.as_deref()),
+                Filed::State(ron) => (self.folder.join(STATE_FILE), Some(ron.as_bytes())),
+            };
+            match bytes {
+                Some(bytes) => files.push((path, bytes)),
+                // A deletion is always the only change of its command.
+                None if path.exists() => fs::remove_file(&path).map_err(|cause| {
+                    Error::io(format_args!("delete {}", path.display()), &cause)
+                })?,
+                None => {}
             }
-            (None, Some(path)) => fs::remove_file(&path)
-                .map_err(|cause| Error::io(format_args!("delete {}", path.display()), &cause)),
-            (None, None) => Ok(()),
+        }
+        match (&files[..], changes) {
+            ([], _) => Ok(()),
+            ([(path, bytes)], [Filed::Named { .. } | Filed::Logo(_)]) => {
+                sink::write_durably(path, bytes)
+            }
+            _ => {
+                let mut written = self.written.lock();
+                written.clear();
+                staging::write_all(&self.folder, &files)
+            }
         }
     }
 
+    fn path_of(&self, collection: Collection, name: &str, is_saving: bool) -> Result<PathBuf> {
+        let folder = self.collection(collection);
+        // A file that somebody put here by hand may be named without our escapes.
+        let mut existing = ron_files(&folder)?.into_iter();
+        let Some(path) = existing.find(|path| name_of(path).to_lowercase() == name.to_lowercase())
+        else {
+            return Ok(folder.join(format!("{}.ron", utf8_percent_encode(name, ESCAPED))));
+        };
+        // The library does not show a broken pattern, so nobody can have meant to replace it.
+        if is_saving && collection == Collection::Patterns && Pattern::open(&path).is_err() {
+            set_aside(&path)?;
+        }
+        Ok(path)
+    }
+
     /// Writes the state that `latest` gives, unless that would change nothing.
-    pub fn remember(&self, latest: impl FnOnce() -> State) -> Result<()> {
+    pub fn remember(&self, latest: impl FnOnce() -> Remembered) -> Result<()> {
         // Asked for under the lock, so that an older state can never be written last.
         let mut written = self.written.lock();
-        let state = latest();
-        let remembered = Remembered {
-            version: SetupVersion::default(),
-            setup: state.setup,
-            reference: None,
-            running: state.motion == Motion::Running,
-            follows_knob: state.follows_knob,
-            sequence: Sequence::clone(&state.sequence),
-        };
-        let ron = syntax::to_ron("State", &remembered, 3);
+        let ron = latest().to_ron();
         if *written != ron {
             sink::write_durably(&self.folder.join(STATE_FILE), ron.as_bytes())?;
             *written = ron;

@@ -134,9 +134,10 @@ impl<'a> NameChecker<'a> {
                 let mut known = Vec::from_iter(self.declared.iter().copied());
                 known.sort_unstable();
                 known.extend(expression::built_in_names());
-                Err(expression
-                    .spot
-                    .fault(suggest::unknown("parameter or value", name, known)))
+                let advice = expression::advice_on_color(name);
+                Err(expression.spot.fault(
+                    advice.unwrap_or_else(|| suggest::unknown("parameter or value", name, known)),
+                ))
             }
             Term::Apply(_, operands) => {
                 if let [a, b] = &operands[..] {

@@ -3,7 +3,7 @@
 use std::{fmt, path::Path, sync::Arc};
 
 use super::{
-    check,
+    check, doubts,
     parameter::{Argument, Parameter},
     saved::SavedProgram,
     schema::Document,
@@ -176,6 +176,12 @@ impl Pattern {
 
     pub(crate) fn source(&self) -> &SourceText {
         &self.0.source
+    }
+
+    /// What is valid in it, and yet hardly what its writer meant.
+    pub(crate) fn doubts(&self) -> Vec<Error> {
+        let faults = self.document().map(doubts::of).unwrap_or_default();
+        Vec::from_iter(faults.into_iter().map(|fault| self.source().locate(fault)))
     }
 
     fn document(&self) -> Option<&Document> {

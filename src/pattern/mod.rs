@@ -2,6 +2,7 @@
 
 pub mod binding;
 mod check;
+mod doubts;
 pub mod expression;
 mod file;
 pub mod import;

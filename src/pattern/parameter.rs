@@ -86,7 +86,7 @@ impl fmt::Display for Argument {
     }
 }
 
-const SWITCH_WORDS: [(&str, bool); 8] = [
+pub const SWITCH_WORDS: [(&str, bool); 8] = [
     ("true", true),
     ("false", false),
     ("on", true),
@@ -202,13 +202,20 @@ impl Parameter {
     }
 }
 
-/// Reads a number that may be followed by its parameter's own unit.
+/// Reads a number that may be followed by its parameter's own unit, or by another of its kind.
 fn parse_number(text: &str, unit: Option<&Name>) -> Result<f64> {
     if let Some(unit) = unit
         && let Some(bare) = text.to_lowercase().strip_suffix(&unit.key)
         && let Ok(value) = number::parse(bare)
     {
         return Ok(value);
+    }
+    let bare = text.trim_end_matches(char::is_alphabetic);
+    if let Some(Ok(own)) = unit.map(|unit| NumberUnit::named(&unit.text))
+        && let Ok(given) = NumberUnit::named(&text[bare.len()..])
+        && let Some(factor) = given.measured_in(own)
+    {
+        return Ok(number::parse(bare)? * factor);
     }
     number::parse(text)
 }

@@ -206,6 +206,7 @@ pub enum Element {
         y: Expr,
         width: Expr,
         height: Expr,
+        #[serde(alias = "colour")]
         color: Expr,
         stroke: Option<Expr>,
     },
@@ -221,6 +222,7 @@ pub enum Element {
         x: Expr,
         y: Expr,
         radius: Expr,
+        #[serde(alias = "colour")]
         color: Expr,
         stroke: Option<Expr>,
     },
@@ -228,6 +230,7 @@ pub enum Element {
         x: Expr,
         y: Expr,
         height: Expr,
+        #[serde(alias = "colour")]
         color: Expr,
         text: Name,
         /// A number that stands in the text for `{value}`.

@@ -16,7 +16,7 @@ use super::{
     timebase::Lock,
 };
 use crate::{
-    audio::Sound,
+    audio::{Audio, Sound},
     engine::playhead::{Playhead, Transport},
     support::{
         error::{Error, Kind, Result},
@@ -32,6 +32,7 @@ pub struct OnAir<State> {
     /// The frames so far that went out after the next one was due.
     pub late: u64,
     pub picture: Arc<Picture>,
+    pub audio: Audio,
     /// This stays the same for as long as the picture stands still.
     pub picture_id: u64,
     pub is_still: bool,
@@ -63,6 +64,7 @@ impl<State: Send + Sync + 'static> Live<State> {
             frame: 0,
             late: 0,
             picture: generator.draw(job, 1).picture,
+            audio: Audio::default(),
             picture_id: 0,
             is_still: false,
             lock: Lock::default(),
@@ -169,7 +171,7 @@ impl<State: Send + Sync + 'static> Live<State> {
         self.outputs.deliver(&played);
         self.ask_for_what_outputs_want();
 
-        let Played { slot, drawn, .. } = played;
+        let Played { slot, drawn, audio } = played;
         let before = self.on_air();
         let is_same = drawn.is_still
             && before.is_still
@@ -179,6 +181,7 @@ impl<State: Send + Sync + 'static> Live<State> {
             frame: slot.number,
             late: slot.late,
             picture: drawn.picture,
+            audio,
             picture_id: before.picture_id + u64::from(!is_same),
             is_still: drawn.is_still,
             lock: slot.lock,

@@ -21,6 +21,7 @@ pub mod secret;
 pub mod serial;
 pub mod sink;
 pub mod source;
+pub mod spreadsheet;
 pub mod suggest;
 pub mod tai;
 pub mod task;

@@ -11,6 +11,9 @@ const SLIP: f64 = 0.55;
 /// One that is less like it than this is not worth a guess.
 const UNRELATED: f64 = 0.4;
 
+/// A shorter word is found inside other names by chance.
+const SHORTEST_WORD: usize = 4;
+
 /// The error for a `what` called `name` that is not among `known`.
 pub fn unknown<S: AsRef<str>>(what: &str, name: &str, known: impl IntoIterator<Item = S>) -> Error {
     let mut names = Vec::new();
@@ -29,10 +32,25 @@ fn unknown_among(what: &str, name: &str, known: &[String]) -> Error {
         .iter()
         .rev()
         .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    // In a long list, "colorbars" is better served by its word than by its letters.
+    let has_its_word = |other: &&String| {
+        let word = other.split('-').next().unwrap_or_default();
+        word.len() >= SHORTEST_WORD && lower.contains(word)
+    };
+    let nearest = match nearest {
+        Some(nearest) if likeness(nearest) <= SLIP => {
+            known.iter().find(has_its_word).or(Some(nearest))
+        }
+        near => near,
+    };
     let is_too_long = known.len() > MOST_LISTED;
     let advice = match nearest {
         None => "; there are none".to_owned(),
-        Some(nearest) if is_too_long && likeness(nearest) < UNRELATED => String::new(),
+        Some(nearest)
+            if is_too_long && likeness(nearest) < UNRELATED && !has_its_word(&nearest) =>
+        {
+            String::new()
+        }
         Some(nearest) if is_too_long || likeness(nearest) > SLIP => {
             format!("; did you mean {nearest:?}?")
         }

@@ -7,8 +7,12 @@ use super::error::{Error, Result};
 /// The largest text file that is read.
 pub const MAX_FILE_BYTES: u64 = 256 << 20;
 
-/// Reads and decodes a file, refusing an oversized one before taking memory for it.
 pub fn read(path: &Path) -> Result<String> {
+    decode(&path.display().to_string(), read_bytes(path)?)
+}
+
+/// Refuses an oversized file before taking memory for it.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let failed = |cause| Error::reading(path, &cause);
     let file = File::open(path).map_err(failed)?;
     let mut bytes = Vec::new();
@@ -26,7 +30,7 @@ pub fn read(path: &Path) -> Result<String> {
             "{path} is larger than the limit of {limit} MiB"
         )));
     }
-    decode(&path.display().to_string(), bytes)
+    Ok(bytes)
 }
 
 /// Decodes the bytes of `file`.

@@ -89,6 +89,10 @@ impl Gamut {
         Self(adaptation_from(ICC_D50).after(colorants))
     }
 
+    pub fn to_xyz(self) -> Mix {
+        self.0
+    }
+
     /// Gives the mix that makes light in these primaries into the same light in `other`.
     pub fn mix_to(self, other: Self) -> Mix {
         other.0.inverse().after(self.0)

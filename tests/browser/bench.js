@@ -4,13 +4,15 @@ import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
+import net from "node:net";
 import os from "node:os";
 import path from "node:path";
 import { after, before } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
+import axe from "axe-core";
 import { chromium } from "playwright-core";
 
-const PROGRAM = process.env.TESTCARD ?? path.join(process.env.CARGO_TARGET_DIR ?? "target", "debug", "testcard");
+export const PROGRAM = process.env.TESTCARD ?? path.join(process.env.CARGO_TARGET_DIR ?? "target", "debug", "testcard");
 export const FORMAT = "320x180p50";
 
 let browser;
@@ -41,9 +43,10 @@ export class Bench {
   folder = fs.mkdtempSync(path.join(os.tmpdir(), "testcard-"));
   errors = [];
 
-  /** Starts an instrument for one test, which fails if any of its pages logs an error. */
+  /** Starts an instrument for one test, which fails if any of its pages logs an error. `options` may be a function of its folder. */
   static async start(test, format = FORMAT, options = []) {
-    const bench = Object.assign(new Bench(), { test, format, options });
+    const bench = Object.assign(new Bench(), { test, format });
+    bench.options = typeof options === "function" ? options(bench.folder) : options;
     test.after(async () => {
       const errors = [...bench.errors];
       await bench.stop();
@@ -83,6 +86,17 @@ export class Bench {
     return response.json();
   }
 
+  /** A file of the state folder, as text. */
+  stored(name) {
+    return fs.readFileSync(path.join(this.folder, name), "utf8");
+  }
+
+  /** Asks one question, on a connection of its own. */
+  async scpi(message) {
+    const socket = net.connect(this.scpiPort, "127.0.0.1").end(`${message}\n`);
+    return (await socket.toArray()).join("").trim();
+  }
+
   state() {
     return this.call("GET", "/api/state");
   }
@@ -111,3 +125,43 @@ export class Bench {
 export const key = (page, id) => page.locator(`[data-switch="${id}"]`);
 
 export const isLit = (page, id, lit = true) => page.waitForSelector(`[data-switch="${id}"][aria-pressed="${lit}"]`);
+
+/** Answers the question that `act` brings up, and gives its words. */
+export async function answer(page, isYes, act) {
+  const asked = page.waitForEvent("dialog").then(async (dialog) => {
+    await (isYes ? dialog.accept() : dialog.dismiss());
+    return dialog.message();
+  });
+  return (await Promise.all([asked, act()]))[0];
+}
+
+/** Presses a button from the keyboard, and gives a file to the chooser that it opens. */
+export async function choose(page, button, name, contents) {
+  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), page.locator(button).press("Enter")]);
+  await chooser.setFiles({ name, mimeType: "application/octet-stream", buffer: Buffer.from(contents) });
+}
+
+export async function download(page, name) {
+  const [file] = await Promise.all([page.waitForEvent("download"), page.getByRole("link", { name, exact: true }).click()]);
+  return fs.readFileSync(await file.path());
+}
+
+/** Holds a page to axe-core, and to a width at which nothing scrolls sideways. */
+export async function assertAccessible(page) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => globalThis.axe.run());
+  const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
+  assert.deepEqual(serious.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html.slice(0, 120)}`)), []);
+  assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), "it scrolls sideways");
+}
+
+export async function assertAllReachedByTab(page) {
+  const controls = page.locator(":is(a, button:enabled, input, select, textarea, [tabindex]):visible");
+  for (let tab = (await controls.count()) + 2; tab > 0; tab--) {
+    await page.keyboard.press("Tab");
+    await page.evaluate(() => (document.activeElement.dataset.reached = ""));
+  }
+  assert.deepEqual(await controls.evaluateAll((all) => all.filter((it) => !("reached" in it.dataset)).map((it) => it.outerHTML)), []);
+}
+
+export const HOSTILE = "<img src=x onerror=alert(1)>";

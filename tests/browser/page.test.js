@@ -8,7 +8,7 @@ import os from "node:os";
 import path from "node:path";
 import net from "node:net";
 import test from "node:test";
-import { Bench, eventually, isLit, key, render } from "./bench.js";
+import { answer, assertAccessible, assertAllReachedByTab, Bench, eventually, HOSTILE, isLit, key, render } from "./bench.js";
 
 const pixel = (page, canvas, x, y) =>
   page.locator(canvas).evaluate((it, [x, y]) => [...it.getContext("2d").getImageData(x * it.width, y * it.height, 1, 1).data].slice(0, 3), [x, y]);
@@ -137,7 +137,7 @@ test("format, overlays and presets reach the output", async (t) => {
 test("the editor previews, marks an error at its line, and keeps hostile text as text", async (t) => {
   const bench = await Bench.start(t);
   const page = await bench.open();
-  const hostile = "<img src=x onerror=alert(1)>";
+  const hostile = HOSTILE;
   const ron = (color) => `Pattern(version: 1, title: "${hostile}", about: "${hostile}",
     parameters: { "p": Choice(options: ["${hostile}"]) },
     lines: { "a": [Flat("${color}")] }, picture: [Rows("a")])`;
@@ -169,13 +169,7 @@ test("everything has a name and is reached by the keyboard", async (t) => {
   const unnamed = (await page.locator("main").ariaSnapshot()).match(/- (button|textbox|combobox|checkbox|slider|spinbutton|link|meter)(?! ").*/g);
   assert.equal(unnamed, null);
 
-  const controls = "a, button:enabled, input:not([hidden]), select, textarea, [role=slider]";
-  const count = await page.locator(controls).count();
-  for (let tab = 0; tab < count; tab++) {
-    await page.keyboard.press("Tab");
-    await page.evaluate(() => (document.activeElement.dataset.reached = ""));
-  }
-  assert.equal(await page.locator("[data-reached]").count(), count);
+  await assertAllReachedByTab(page);
   await key(page, "diamond").press("Enter");
   await bench.shows("diamond");
 });
@@ -356,4 +350,69 @@ test("the panel shows that a calibration program is in charge", async (t) => {
   socket.destroy();
   await says(/^Calling/);
   await bench.shows("bars-75");
+});
+
+test("axe-core finds nothing serious in any page, wide or narrow", async (t) => {
+  const bench = await Bench.start(t, undefined, ["--output", "/dev/null", "--output", "/dev/full"]);
+  await bench.call("POST", "/api/sequence", { action: "load", name: "monitor-line-up" });
+  await bench.scpi(":SYST:RWL;*OPC?");
+  for (const [route, ready] of [["/", "#steps li"], ["/scopes", "#probe tr"], ["/station", "#yield:not(:empty)"], ["/screen", "#name:not(:empty)"]]) {
+    const page = await bench.open(route);
+    await page.waitForSelector(ready);
+    await assertAccessible(page);
+    if (route !== "/") await assertAllReachedByTab(page);
+    await page.setViewportSize({ width: 390, height: 844 });
+    await assertAccessible(page);
+    await page.close();
+  }
+});
+
+test("the library has every pattern in a group, and a search that Enter plays", async (t) => {
+  const bench = await Bench.start(t);
+  const page = await bench.open();
+  const visible = () => page.locator("[data-pattern]:visible").allTextContents();
+  assert.equal((await visible()).length, (await bench.call("GET", "/api/library")).patterns.length);
+  assert.equal(await page.getByRole("group", { name: "Yours" }).count(), 0);
+  assert.deepEqual(await page.getByRole("group", { name: "HDR" }).getByRole("button").allTextContents(), ["bars-hlg", "bars-pq", "hdr-window"]);
+  await page.fill("#search", "no such thing");
+  await page.getByText("No pattern has those words").waitFor();
+  await page.fill("#search", "Colour CHECKER");
+  assert.deepEqual(await visible(), ["color-checker"]);
+  await page.keyboard.press("Enter");
+  await bench.shows("color-checker");
+});
+
+test("a lock-out names its holder, and is taken back with a line in the log, which stays text", async (t) => {
+  const bench = await Bench.start(t);
+  const page = await bench.open();
+  await bench.scpi(`:OUTP:OVER:TEXT:DATA "${HOSTILE}";:SYST:RWL;*OPC?`);
+  await page.getByText(/Locked out by scpi 127\.0\.0\.1:\d+ since .*\d/).waitFor();
+  await answer(page, false, () => page.getByLabel("Take back the panel").press("Enter"));
+  assert.equal(await bench.scpi(":SYST:RWL?"), "1");
+  await answer(page, true, () => page.getByLabel("Take back the panel").press("Enter"));
+  await page.locator("#log .warning").getByText("took the panel back from scpi 127.0.0.1").waitFor();
+  await key(page, "diamond").click();
+  await bench.shows("diamond");
+  assert.ok((await page.textContent("#log")).includes(HOSTILE));
+  assert.equal(await page.locator('img[src="x"]').count(), 0);
+});
+
+test("the keys of /screen step through the patterns, and leave the picture clear", async (t) => {
+  const bench = await Bench.start(t);
+  const page = await bench.open("/screen");
+  for (const [key, pattern] of [["ArrowRight", "bars-eg1"], ["PageUp", "bars-75"], ["ArrowLeft", "bars-100"]]) {
+    await page.keyboard.press(key);
+    await bench.shows(pattern);
+  }
+  await page.waitForSelector("body.idle #name >> text=bars-100");
+});
+
+test("on a phone, a step that waits for a trigger has its buttons where the others do", async (t) => {
+  const bench = await Bench.start(t);
+  await bench.call("PUT", "/api/sequence", { steps: [{ pattern: "flat", dwell: "trigger" }, { pattern: "ramp", dwell: { seconds: 2 } }] });
+  const page = await bench.open("/", { viewport: { width: 360, height: 700 } });
+  const boxes = await Promise.all(["Delete step 1", "Delete step 2", "Step 1 dwell unit"].map((name) => page.getByLabel(name).boundingBox()));
+  assert.equal(boxes[0].x, boxes[1].x);
+  assert.equal(boxes[2].y, boxes[0].y);
+  assert.ok(boxes[2].width > 80 && boxes[0].width >= 24);
 });

@@ -6,7 +6,7 @@ import urllib.error
 import urllib.request
 
 import pytest
-from conftest import PROGRAM
+from conftest import PROGRAM, ROOT
 from openapi_schema_validator import OAS30Validator
 from openapi_spec_validator import validate
 
@@ -17,6 +17,8 @@ STEPS = [
     {"pattern": "card", "dwell": "trigger"},
 ]
 SOUND = {"channels": 4, "frequency": [997, 440], "level": -18, "on": True}
+IMAGE = (ROOT / "docs/images/panel.png").read_bytes()
+SEQUENCE = b'Sequence(version: 1, steps: [(pattern: "flat", dwell: Trigger)])'
 
 # The method, the path with its query, the body, and the status that must come.
 CALLS = [
@@ -38,7 +40,18 @@ CALLS = [
     ("post", "/api/preset", {"action": "save", "name": "mine"}, 200),
     ("put", "/api/pattern", {"name": "mine", "ron": RON}, 200),
     ("put", "/api/pattern", {"name": "mine", "ron": "Pattern("}, 400),
+    ("put", "/api/pattern.ron?name=mine", RON.encode(), 200),
+    ("post", "/api/image?name=photo", IMAGE, 200),
+    ("put", "/api/logo", IMAGE, 200),
+    ("delete", "/api/logo", None, 200),
+    ("put", "/api/sequence.ron", SEQUENCE, 200),
+    ("put", "/api/sequence.csv", b"pattern,dwell\nflat,2", 200),
+    ("get", "/api/backup", None, 200),
+    ("put", "/api/backup", (ROOT / "fixtures/v1/backup.json").read_bytes(), 200),
+    ("post", "/api/browse", {"to": "next"}, 200),
+    ("delete", "/api/lock-out", None, 200),
     ("get", "/api/library", None, 200),
+    ("put", "/api/signal", {"pattern": "flat"}, 200),
     ("delete", "/api/pattern?name=mine", None, 200),
     ("post", "/api/draft", {"ron": "Pattern("}, 200),
     ("put", "/api/signal", {"format": "64x36p25"}, 200),
@@ -61,7 +74,7 @@ def more_options(tmp_path):
 
 
 def call(instrument, method, path, body=None):
-    data = None if body is None else json.dumps(body).encode()
+    data = json.dumps(body).encode() if isinstance(body, dict) else body
     request = urllib.request.Request(instrument.url + path, data, method=method.upper())
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:
@@ -102,7 +115,7 @@ def test_every_json_reply_and_body_fits_its_schema(instrument):
     for method, query, body, expected in CALLS:
         path = query.partition("?")[0]
         operation = document["paths"][path][method]
-        if body is not None:
+        if isinstance(body, dict):
             validator(document, operation["requestBody"]).validate(body)
         status, reply = call(instrument, method, query, body)
         assert status == expected, reply

@@ -12,8 +12,10 @@ mod import;
 mod library;
 #[cfg(target_os = "linux")]
 mod limits;
+mod newcomers;
 #[cfg(target_os = "linux")]
 mod pipes;
 mod render;
 mod sequences;
 mod sound;
+mod spreadsheets;

@@ -93,7 +93,7 @@ impl Server {
         method: &str,
         path: &str,
         headers: &[(&str, &str)],
-        body: &str,
+        body: impl AsRef<[u8]>,
     ) -> ureq::http::Response<ureq::Body> {
         let config = ureq::Agent::config_builder()
             .http_status_as_error(false)
@@ -108,12 +108,17 @@ impl Server {
         config
             .build()
             .new_agent()
-            .run(request.body(body).unwrap())
+            .run(request.body(body.as_ref()).unwrap())
             .unwrap()
     }
 
     /// The status and JSON of any request.
     pub fn call(&self, method: &str, path: &str, body: &str) -> (u16, Value) {
+        self.upload(method, path, body.as_bytes())
+    }
+
+    /// The same, with a file as the body.
+    pub fn upload(&self, method: &str, path: &str, body: &[u8]) -> (u16, Value) {
         let response = self.send(method, path, &[], body);
         (
             response.status().as_u16(),

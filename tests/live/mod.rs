@@ -1,6 +1,7 @@
 //! The running instrument, through each way in.
 
 mod access;
+mod backup;
 mod http;
 mod lan;
 mod log;
@@ -22,3 +23,4 @@ mod serial_port;
 mod settings;
 mod sound;
 mod state;
+mod uploads;

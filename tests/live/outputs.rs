@@ -253,6 +253,9 @@ fn an_output_that_cannot_carry_the_coding_gets_its_own_rounding() {
         &folder,
         "-f 96x54p25 --pattern ramp --pixel gbrp12le --output pipe:fifo --output raw:rgb",
     );
+    wait_until("the output has opened", || {
+        !server.output("pipe:fifo")["signal"].is_null()
+    });
     assert_eq!(
         server.output("pipe:fifo")["signal"],
         json!({"format": "96x54p25", "pixel": "yuv444p12le", "matrix": "709", "range": "narrow", "aspect": "16:9"})

@@ -7,7 +7,7 @@ use super::{imports::Import, modules::ROOT_FILE};
 /// Imports point only down this list. Two folders in one row may use each other one way only.
 const ROWS: [&[&str]; 10] = [
     &[ROOT_FILE],
-    &["cli", "api", "fuzz.rs"],
+    &["cli", "api", "fuzz"],
     &["control"],
     &["instrument"],
     &["playout"],

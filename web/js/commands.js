@@ -1,7 +1,7 @@
 // Sends commands in the order that they were given, and shows the reason for a refusal.
 
 import { byId } from "./dom.js";
-import { request } from "./link.js";
+import { reasonOf, request } from "./link.js";
 
 const REFUSAL_MS = 6000;
 
@@ -14,19 +14,21 @@ let answeredRevision = 0;
 /**
  * @param {string} method
  * @param {string} path
- * @param {object} [body]
+ * @param {object | (() => Promise<object | undefined>)} [body] A function makes the body when the
+ *   command's turn comes, and withdraws the command by making none.
  * @returns {Promise<boolean>} Whether the instrument took it.
  */
 export function send(method, path, body) {
   unanswered++;
   const sent = queue.then(async () => {
     try {
-      const answer = await (await request(path, method, body)).json();
+      const made = typeof body === "function" ? await body() : body;
+      if (body && !made) return false;
+      const answer = await (await request(path, method, made)).json();
       answeredRevision = answer.revision ?? answeredRevision;
       return showRefusal("");
     } catch (error) {
-      const isRefusal = error instanceof Error && !(error instanceof TypeError);
-      return showRefusal(isRefusal ? error.message : "That did not reach the instrument.");
+      return showRefusal(reasonOf(error));
     } finally {
       unanswered--;
     }
@@ -47,7 +49,7 @@ export function forgetAnswers() {
 }
 
 /** @param {string} reason Empty if all went well. */
-function showRefusal(reason) {
+export function showRefusal(reason) {
   const banner = Object.assign(byId("refusal"), { textContent: reason, hidden: !reason });
   clearTimeout(refusalTimer);
   refusalTimer = setTimeout(() => (banner.hidden = true), REFUSAL_MS);

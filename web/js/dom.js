@@ -96,3 +96,16 @@ export function refill(parent, children) {
   const next = controls().at(Math.min(place, controls().length - 1));
   if (place >= 0 && next instanceof HTMLElement) next.focus();
 }
+
+export async function toggleFullScreen() {
+  await (document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen());
+}
+
+/**
+ * A row of a table, whose first cell heads it.
+ * @param {(Node | string)[]} cells
+ * @param {string} [className]
+ */
+export function tableRow([first, ...rest], className = "") {
+  return make("tr", { className }, make("th", { scope: "row" }, first), ...rest.map((cell) => make("td", {}, cell)));
+}

@@ -10,6 +10,21 @@
 /** @type {Record<string, [number, number]>} Kr and Kb. */
 export const WEIGHTS = { 601: [0.299, 0.114], 709: [0.2126, 0.0722], 2020: [0.2627, 0.0593] };
 
+/** @type {[string, number, number, number][]} */
+const BARS = [["R", 1, 0, 0], ["Yl", 1, 1, 0], ["G", 0, 1, 0], ["Cy", 0, 1, 1], ["B", 0, 0, 1], ["Mg", 1, 0, 1]];
+
+/**
+ * The chroma of each colour of 100 % bars.
+ * @param {string} matrix
+ */
+export function targets(matrix) {
+  const [kr, kb] = WEIGHTS[matrix];
+  return BARS.map(([name, r, g, b]) => {
+    const luma = kr * r + (1 - kr - kb) * g + kb * b;
+    return { name, cb: (b - luma) / (2 - 2 * kb), cr: (r - luma) / (2 - 2 * kr) };
+  });
+}
+
 /**
  * @param {Codes} codes
  * @returns {Samples}

@@ -1,34 +1,59 @@
 // The library: a button for each pattern, and controls for the one on the output.
 
 import { send } from "./commands.js";
-import { button, byId, findAll, make, refill, setText, setValue } from "./dom.js";
+import { button, byId, find, findAll, make, refill, setText, setValue } from "./dom.js";
+import { withQuery } from "./link.js";
 import { parameterControl } from "./widgets.js";
+
+const search = find("#search", HTMLInputElement);
 
 /** @type {import("./widgets.js").Pattern[]} */
 let patterns = [];
 /** @type {import("./widgets.js").Pattern | undefined} */
 let shown;
 
-/** @param {import("./widgets.js").Catalog} catalog @param {number} revision */
-export function showCatalog(catalog, revision) {
-  patterns = catalog.patterns.toSorted((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
-  const tiles = patterns.map(({ name, title }) => {
-    const src = `/web/pattern.png?${new URLSearchParams({ name, revision: String(revision) })}`;
-    const onclick = () => send("PUT", "/api/signal", { pattern: name });
-    const picture = make("img", { alt: "", loading: "lazy", src });
-    const tile = make("button", { type: "button", title, onclick }, picture, make("span", {}, name));
-    tile.dataset.pattern = name;
-    return tile;
-  });
-  refill(byId("patterns"), tiles);
+/** @param {import("./widgets.js").Pattern} pattern */
+function tileOf({ name, title, edition }) {
+  const onclick = () => send("PUT", "/api/signal", { pattern: name });
+  const picture = make("img", { alt: "", loading: "lazy", src: withQuery("/web/pattern.png", { name, edition }) });
+  const tile = make("button", { type: "button", title, onclick }, picture, make("span", {}, name));
+  tile.dataset.pattern = name;
+  return tile;
 }
+
+/** @param {import("./widgets.js").Catalog} catalog */
+export function showCatalog(catalog) {
+  patterns = catalog.patterns.toSorted((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+  const shelves = catalog.groups.map((group) => {
+    const tiles = patterns.filter((pattern) => pattern.group === group).map(tileOf);
+    return make("div", { role: "group", ariaLabel: group }, make("h3", {}, group), make("div", { className: "patterns" }, ...tiles));
+  });
+  refill(byId("patterns"), shelves);
+  narrow();
+}
+
+/** @param {string} text Gives it as a search compares it, with one spelling of two words. */
+const plain = (text) => text.toLowerCase().replaceAll("colour", "color").replaceAll("grey", "gray");
+
+/** Leaves the patterns whose name, title, description or group have every word of the search. */
+function narrow() {
+  const words = plain(search.value).split(/\s+/);
+  const matching = patterns.filter(({ name, title, about, group }) => words.every((word) => plain(`${name} ${title} ${about} ${group}`).includes(word)));
+  const names = new Set(matching.map(({ name }) => name));
+  for (const tile of findAll("[data-pattern]")) tile.hidden = !names.has(tile.dataset.pattern ?? "");
+  for (const shelf of findAll("#patterns > div")) shelf.hidden = !shelf.querySelector("button:not([hidden])");
+  setText(byId("no-match"), names.size === 0 ? "No pattern has those words." : "");
+}
+
+search.addEventListener("input", narrow);
+search.addEventListener("keydown", ({ key }) => key === "Enter" && search.value && findAll("[data-pattern]:not([hidden])")[0]?.click());
 
 /** @param {string} name */
 async function remove(name) {
   if (!confirm(`Delete the pattern “${name}”?`)) return;
   // A pattern cannot be deleted while it is on the output.
   await send("PUT", "/api/signal", { pattern: "bars-75" });
-  await send("DELETE", `/api/pattern?${new URLSearchParams({ name })}`);
+  await send("DELETE", withQuery("/api/pattern", { name }));
 }
 
 /** @param {import("./link.js").State} state */
@@ -43,7 +68,9 @@ export function show(state) {
       parameterControl(parameter, "", (value) => send("PUT", "/api/signal", { parameters: { [parameter.name]: value } })),
     );
     const deletion = pattern.saved ? [button("Delete pattern", `Delete pattern ${pattern.name}`, () => remove(pattern.name))] : [];
-    refill(byId("parameters"), [...controls, ...deletion]);
+    const href = withQuery("/api/pattern", { name: pattern.name });
+    const download = make("a", { className: "button", href, download: `${pattern.name}.ron` }, "Download pattern");
+    refill(byId("parameters"), [...controls, download, ...deletion]);
   }
   for (const field of /** @type {import("./dom.js").Field[]} */ (findAll("#parameters [name]"))) {
     setValue(field, state.parameters[field.name] ?? "");

@@ -23,6 +23,10 @@
  * @property {boolean} locked
  * @property {number | null} phase_error_us
  * @property {boolean} locked_out
+ * @property {{holder: string, since: string} | null} lock_out
+ * @property {{plan: string, unit: string, step: number, steps: number} | null} test
+ * @property {{pass: boolean, plan: string, unit: string, started: string, cause: string} | null} verdict
+ * @property {boolean} has_logo
  * @property {{target: string, state: string, pattern: string | null, format: string | null, locked: boolean} | null} board
  * @property {{address: string, state: string, codes: number[] | null, bits: number | null} | null} calibration
  * @property {number} measurement
@@ -69,12 +73,38 @@ export function follow(onState, onLink) {
  * Fetches, and throws the instrument's own reason if it refuses.
  * @param {string} path
  * @param {string} [method]
- * @param {object} [body]
+ * @param {object} [body] A file goes as it is, and anything else as JSON.
  */
 export async function request(path, method = "GET", body = undefined) {
-  const response = await fetch(path, { method, body: JSON.stringify(body) });
+  const response = await fetch(path, { method, body: body instanceof Blob ? body : JSON.stringify(body) });
   if (!response.ok) throw new Error((await response.json()).error);
   return response;
+}
+
+/**
+ * @param {string} path
+ * @param {Record<string, Value>} query
+ */
+export function withQuery(path, query) {
+  return `${path}?${new URLSearchParams(Object.entries(query).map(([name, value]) => [name, String(value)]))}`;
+}
+
+/**
+ * Says why a request failed.
+ * @param {unknown} error
+ */
+export function reasonOf(error) {
+  const isRefusal = error instanceof Error && !(error instanceof TypeError);
+  return isRefusal ? error.message : "That did not reach the instrument.";
+}
+
+/**
+ * Shows or hides the page's notice that the instrument is gone.
+ * @param {boolean} isOnline
+ */
+export function showLink(isOnline) {
+  document.getElementById("offline")?.toggleAttribute("hidden", isOnline);
+  document.body.classList.toggle("offline", !isOnline);
 }
 
 /**

@@ -1,6 +1,6 @@
 // The waveform monitor and the vectorscope, drawn from the output's levels or the board's codes.
 
-import { WEIGHTS } from "./levels.js";
+import { targets, WEIGHTS } from "./levels.js";
 
 /**
  * @typedef {import("./levels.js").Row} Row
@@ -139,9 +139,6 @@ export function drawAnalog(canvas, analog, mode) {
   });
 }
 
-/** @type {[string, number, number, number][]} */
-const TARGETS = [["R", 1, 0, 0], ["Yl", 1, 1, 0], ["G", 0, 1, 0], ["Cy", 0, 1, 1], ["B", 0, 0, 1], ["Mg", 1, 0, 1]];
-
 /**
  * The boxes are where 75 % bars belong, and the small ones 100 %.
  * @param {HTMLCanvasElement} canvas
@@ -159,11 +156,8 @@ export function drawVectors(canvas, samples) {
   context.globalAlpha = 0.6;
   context.stroke();
 
-  const [kr, kb] = WEIGHTS[samples.matrix];
   Object.assign(context, { globalAlpha: 1, textAlign: "center" });
-  for (const [name, r, g, b] of TARGETS) {
-    const luma = kr * r + (1 - kr - kb) * g + kb * b;
-    const [cb, cr] = [(b - luma) / (2 - 2 * kb), (r - luma) / (2 - 2 * kr)];
+  for (const { name, cb, cr } of targets(samples.matrix)) {
     for (const [level, size] of [[0.75, 9], [1, 5]]) {
       const [x, y] = place(level * cb, level * cr);
       context.strokeRect(x - size / 2, y - size / 2, size, size);

@@ -1,7 +1,7 @@
 // The picture alone, with one sample on each device pixel.
 
-import { byId, find, setText } from "./dom.js";
-import { follow, paint, pictureFollower, request } from "./link.js";
+import { byId, find, setText, toggleFullScreen } from "./dom.js";
+import { follow, paint, pictureFollower, reasonOf, request, showLink } from "./link.js";
 
 const IDLE_MS = 2500;
 
@@ -24,10 +24,26 @@ const follower = pictureFollower(async () => {
   place();
 }, 0);
 
-function toggleFullScreen() {
-  const change = document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen();
-  change.catch(() => setText(byId("fit"), "This browser will not go full screen"));
+const fillScreen = () => toggleFullScreen().catch(() => setText(byId("fit"), "This browser will not go full screen"));
+
+/** @type {Promise<unknown>} */
+let browsing = Promise.resolve();
+
+/** @param {"next" | "previous"} to */
+function browse(to) {
+  browsing = browsing.then(() => request("/api/browse", "POST", { to })).catch((error) => setText(byId("fit"), reasonOf(error)));
 }
+
+/** @type {Record<string, () => unknown>} Page Up and Page Down are what a presenter's clicker sends. */
+const KEYS = {
+  ArrowRight: () => browse("next"),
+  ArrowDown: () => browse("next"),
+  PageDown: () => browse("next"),
+  ArrowLeft: () => browse("previous"),
+  ArrowUp: () => browse("previous"),
+  PageUp: () => browse("previous"),
+  f: fillScreen,
+};
 
 function wake() {
   document.body.classList.remove("idle");
@@ -40,10 +56,17 @@ byId("range").addEventListener("click", () => {
   history.replaceState(null, "", isNarrow ? "?range=narrow" : location.pathname);
   follower.redraw();
 });
-byId("full").addEventListener("click", toggleFullScreen);
-canvas.addEventListener("dblclick", toggleFullScreen);
-for (const type of ["pointermove", "pointerdown", "keydown"]) addEventListener(type, wake);
+byId("full").addEventListener("click", fillScreen);
+byId("next").addEventListener("click", () => browse("next"));
+byId("previous").addEventListener("click", () => browse("previous"));
+canvas.addEventListener("dblclick", fillScreen);
+for (const type of ["pointermove", "pointerdown"]) addEventListener(type, wake);
+// Stepping through the patterns leaves the picture clear.
+addEventListener("keydown", ({ key, altKey, ctrlKey, metaKey }) => (Object.hasOwn(KEYS, key) && !(altKey || ctrlKey || metaKey) ? KEYS[key]() : wake()));
 addEventListener("resize", place);
 
 document.body.classList.add("idle");
-follow(follower.show, (isOnline) => (byId("offline").hidden = isOnline));
+follow((state, isFirst) => {
+  setText(byId("name"), state.pattern);
+  follower.show(state, isFirst);
+}, showLink);

@@ -1,5 +1,6 @@
 // The sequence: its transport, its list of steps, and the saved ones.
 
+import { baseNamed, kept, refresh, saveCurrent } from "./catalog.js";
 import { send } from "./commands.js";
 import { button, byId, find, findAll, make, refill, setText } from "./dom.js";
 import { request } from "./link.js";
@@ -28,9 +29,26 @@ let drawn = "";
 /** The step whose parameters are showing. */
 let opened = -1;
 let unanswered = 0;
+/** @type {import("./catalog.js").Base | undefined} */
+let base;
 
 /** @param {string} action @param {string} [name] */
 const act = (action, name) => send("POST", "/api/sequence", { action, name });
+
+/** Asks before steps that are saved nowhere give way to others. */
+export async function mayDropSteps() {
+  const current = await request("/api/sequence").then((response) => response.json(), () => undefined);
+  const isSafe = !current?.steps.length || kept("sequence").some(({ edition }) => edition === current.edition);
+  return isSafe || confirm("The steps in the list are not saved. Replace them?");
+}
+
+/** @param {string} action @param {string} name */
+async function file(action, name) {
+  if (action !== "load") return act(action, name);
+  if (!(await mayDropSteps())) return false;
+  base = baseNamed("sequence", name);
+  return act(action, name);
+}
 
 /** @param {(steps: Step[]) => unknown} change */
 async function edit(change) {
@@ -45,7 +63,11 @@ async function edit(change) {
 
 for (const key of findAll("[data-transport]")) key.addEventListener("click", () => act(key.dataset.transport ?? ""));
 loop.addEventListener("change", () => send("PUT", "/api/sequence", { loop: loop.checked }));
-onSave("#save-sequence", (name) => act("save", name));
+onSave("#save-sequence", async (name) => {
+  if (!(await saveCurrent("sequence", name, base))) return;
+  await refresh().catch(() => {});
+  base = baseNamed("sequence", name);
+});
 byId("add-step").addEventListener("click", () => {
   edit((steps) => steps.push({ pattern: state.pattern, parameters: state.parameters, dwell: steps.at(-1)?.dwell ?? { seconds: 2 } }));
 });
@@ -119,7 +141,7 @@ function markStep() {
 /** @param {import("./widgets.js").Catalog} catalog */
 export function showCatalog(catalog) {
   [patterns, revision, drawn] = [catalog.patterns, -1, ""];
-  refill(byId("sequences"), catalog.sequences.map(({ name, saved }) => chip("sequence", name, saved, act)));
+  refill(byId("sequences"), catalog.sequences.map(({ name, saved }) => chip("sequence", name, saved, file)));
 }
 
 /** @param {import("./link.js").State} next */

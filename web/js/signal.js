@@ -1,5 +1,6 @@
 // The format, the state of the reference and the board, and presets.
 
+import { saveCurrent } from "./catalog.js";
 import { send } from "./commands.js";
 import { byId, find, make, refill, setText, setValue } from "./dom.js";
 import { chip, onSave, option } from "./widgets.js";
@@ -16,7 +17,7 @@ freeFormat.addEventListener("change", async () => {
 
 /** @param {string} action @param {string} name */
 const file = (action, name) => send("POST", "/api/preset", { action, name });
-onSave("#save-preset", (name) => file("save", name));
+onSave("#save-preset", (name) => saveCurrent("preset", name));
 
 /** @param {import("./widgets.js").Catalog} catalog */
 export function showCatalog(catalog) {

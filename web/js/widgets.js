@@ -14,13 +14,15 @@ import { button, find, make, setValue, valueOf } from "./dom.js";
  * @property {string} [unit]
  * @property {boolean} [whole]
  *
- * @typedef {{name: string, title: string, about: string, saved: boolean, parameters: Parameter[]}} Pattern
+ * @typedef {{name: string, title: string, about: string, group: string, edition: string, saved: boolean, parameters: Parameter[]}} Pattern
  *
  * @typedef {object} Catalog
  * @property {Pattern[]} patterns
  * @property {{name: string, width: number, height: number}[]} formats
+ * @property {string[]} groups
  * @property {string[]} presets
- * @property {{name: string, saved: boolean}[]} sequences
+ * @property {Record<string, string>} preset_editions
+ * @property {{name: string, edition: string, saved: boolean}[]} sequences
  */
 
 /** @param {string} value */

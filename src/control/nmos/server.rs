@@ -18,7 +18,10 @@ use super::{
     routes::{self, Answer, Body},
 };
 use crate::{
-    control::{access::admits, web::read_body},
+    control::{
+        access::admits,
+        web::{MAX_BODY_BYTES, read_body},
+    },
     support::{
         error::{Error, Result},
         logbook,
@@ -87,7 +90,7 @@ async fn respond(
     let answer = match refusal(&access, &call) {
         Some(reason) => Answer::refusal(403, reason),
         None if call.method == Method::OPTIONS => return with_cors(StatusCode::OK.into_response()),
-        None => match read_body(body).await {
+        None => match read_body(MAX_BODY_BYTES, body).await {
             Ok(body) => {
                 if !call.method.is_safe() {
                     tracing::info!(from = %from, "{words} {}", logbook::quote(&body));

@@ -91,6 +91,8 @@ pub fn fetch<T: Display>(
 
 pub struct Call<'a> {
     pub instrument: &'a Arc<Instrument>,
+    /// The way in and the client, as the log names them.
+    pub client: &'a str,
     /// The plain setting that the command is made from, if it is.
     pub setting: Option<&'static Setting>,
     /// Whether an earlier query of this message has a reply waiting.

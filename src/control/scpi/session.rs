@@ -164,6 +164,7 @@ impl Session {
         let instrument = &device.instrument;
         let mut call = Call {
             instrument,
+            client: &self.client,
             setting: entry.setting,
             has_reply,
             data: unit.data.into(),

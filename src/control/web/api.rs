@@ -1,18 +1,24 @@
 //! Reading and changing the state.
 
 use super::{
-    bodies::{Definition, PresetAction, Press, SequenceAction, SequenceEdit, SignalChange},
+    bodies::{
+        Browsing, Definition, PresetAction, Press, SequenceAction, SequenceEdit, SignalChange,
+    },
+    library::{LibraryView, SequenceView},
     reply::{Answer, Json, Text},
     request::Request,
     settings::{ControlsAndMarks, Fields},
-    view::{LibraryView, SequenceView, StateView},
+    view::StateView,
 };
 use crate::{
     instrument::{
+        catalog::Collection,
         command::{Command, Filing, Origin, SequenceCommand},
+        keys,
         sequence::Step,
         settings::Changes,
     },
+    output::Key,
     pattern::Pattern,
     support::{
         logbook::{self, Line},
@@ -21,7 +27,7 @@ use crate::{
     },
 };
 
-type NewState = Answer<Json<StateView>>;
+pub type NewState = Answer<Json<StateView>>;
 
 const FILINGS: [(&str, Filing); 3] = [
     ("save", Filing::Save),
@@ -35,7 +41,7 @@ pub async fn state(request: Request) -> NewState {
     Ok(Json(StateView::of(instrument, &on_air)))
 }
 
-async fn execute(command: Command, request: Request) -> NewState {
+pub async fn execute(command: Command, request: Request) -> NewState {
     let instrument = &request.server.instrument;
     instrument.execute(command, Origin::Panel).await?;
     instrument.completed().await?;
@@ -94,7 +100,11 @@ pub async fn edit_sequence(request: Request, body: SequenceEdit) -> NewState {
 }
 
 pub async fn run_sequence(request: Request, body: SequenceAction) -> NewState {
-    let SequenceAction { action, name } = body;
+    let SequenceAction {
+        action,
+        name,
+        replaces,
+    } = body;
     let command = match action.as_str() {
         "start" => SequenceCommand::Start,
         "pause" => SequenceCommand::Pause,
@@ -107,15 +117,21 @@ pub async fn run_sequence(request: Request, body: SequenceAction) -> NewState {
                 .chain(FILINGS.map(|(name, _)| name));
             let filing = suggest::choose("action", &action, &FILINGS)
                 .map_err(|_| suggest::unknown("action", &action, known))?;
-            SequenceCommand::File(filing, name)
+            SequenceCommand::File(filing, name.clone())
         }
     };
-    execute(Command::Sequence(command), request).await
+    let command = Command::Sequence(command).replacing(Collection::Sequences, &name, replaces);
+    execute(command, request).await
 }
 
 pub async fn preset(request: Request, body: PresetAction) -> NewState {
     let filing = suggest::choose("action", &body.action, &FILINGS)?;
-    execute(Command::Preset(filing, body.name), request).await
+    let command = Command::Preset(filing, body.name.clone());
+    execute(
+        command.replacing(Collection::Presets, &body.name, body.replaces),
+        request,
+    )
+    .await
 }
 
 pub async fn pattern_source(request: Request) -> Answer<Text> {
@@ -126,10 +142,31 @@ pub async fn pattern_source(request: Request) -> Answer<Text> {
 
 pub async fn define(request: Request, body: Definition) -> NewState {
     let pattern = off_the_runtime(move || Pattern::parse_as(&body.name, &body.ron)).await?;
-    execute(Command::Define(pattern), request).await
+    let name = pattern.name().to_owned();
+    let command = Command::Define(pattern).replacing(Collection::Patterns, &name, body.replaces);
+    execute(command, request).await
 }
 
 pub async fn undefine(request: Request) -> NewState {
     let name = request.text("name")?.to_owned();
     execute(Command::Undefine(name), request).await
+}
+
+pub async fn browse(request: Request, body: Browsing) -> NewState {
+    let ways = [
+        ("next", Key::NextPattern),
+        ("previous", Key::PreviousPattern),
+    ];
+    let key = suggest::choose("direction", &body.to, &ways)?;
+    let instrument = request.server.instrument.clone();
+    off_the_runtime(move || keys::step(&instrument, key)).await?;
+    request.server.instrument.completed().await?;
+    state(request).await
+}
+
+pub async fn take_back(request: Request) -> NewState {
+    if let Some(lock_out) = request.server.instrument.state().lock_out {
+        tracing::warn!(from = %request.source(), "took the panel back from {}", lock_out.holder);
+    }
+    execute(Command::TakeBack, request).await
 }

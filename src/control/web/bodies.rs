@@ -1,14 +1,15 @@
 //! The bodies of requests. Their comments are the descriptions in OpenAPI.
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 use serde_json::{Map, Value};
 
 use super::settings::{AudioSettings, Fields, SignalSettings};
 use crate::{
     instrument::{
         choice::{Choice, Parameters},
-        sequence::{Dwell, Step},
+        dwell::Dwell,
+        sequence::Step,
     },
     pattern::syntax::WholeNumber,
 };
@@ -61,7 +62,21 @@ pub struct GivenStep {
     pattern: String,
     #[serde(default)]
     parameters: GivenParameters,
+    #[serde(deserialize_with = "explained_dwell")]
     dwell: StepDwell,
+}
+
+fn explained_dwell<'de, D: Deserializer<'de>>(deserializer: D) -> Result<StepDwell, D::Error> {
+    match Value::deserialize(deserializer)? {
+        Value::Number(amount) => Err(de::Error::custom(format!(
+            r#"a dwell needs its unit: write {{"seconds": {amount}}} or {{"frames": {amount}}}"#
+        ))),
+        Value::String(text) => text
+            .parse::<Dwell>()
+            .map(Into::into)
+            .map_err(de::Error::custom),
+        other => StepDwell::deserialize(other).map_err(de::Error::custom),
+    }
 }
 
 impl From<GivenStep> for Step {
@@ -107,6 +122,8 @@ pub struct SequenceAction {
     /// The sequence to save, load or delete.
     #[serde(default)]
     pub name: String,
+    /// The `edition` that this may replace, which is empty for none. Without it, it replaces any.
+    pub replaces: Option<String>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -115,6 +132,8 @@ pub struct PresetAction {
     #[schemars(extend("enum" = ["save", "load", "delete"]))]
     pub action: String,
     pub name: String,
+    /// The `edition` that this may replace, which is empty for none. Without it, it replaces any.
+    pub replaces: Option<String>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -123,6 +142,8 @@ pub struct Definition {
     pub name: String,
     /// The text of the pattern file.
     pub ron: String,
+    /// The `edition` that this may replace, which is empty for none. Without it, it replaces any.
+    pub replaces: Option<String>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -147,4 +168,11 @@ pub struct TestRequest {
     pub plan: String,
     /// The unit's serial number.
     pub unit: Option<String>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Browsing {
+    #[schemars(extend("enum" = ["next", "previous"]))]
+    pub to: String,
 }

@@ -90,7 +90,15 @@ async fn answer(
     // The page's own requests carry the token as a cookie.
     let cookie = token_in_query.and(token).and_then(cookie_for);
     request.host = guard::host_name(headers).to_owned();
-    request.body = request::read_body(body).await?;
+    let most_bytes = routes::most_body_bytes(&request);
+    // An oversized file is refused before memory is taken for it.
+    let stated = headers
+        .get(header::CONTENT_LENGTH)
+        .and_then(|value| value.to_str().ok()?.parse().ok());
+    if let Some(stated) = stated.filter(|_| most_bytes > request::MAX_BODY_BYTES) {
+        request::check_length(stated, most_bytes)?;
+    }
+    request.body = request::read_body(most_bytes, body).await?;
     let mut response = routes::answer(request).await?;
     if let Some(cookie) = cookie {
         response.headers_mut().insert(header::SET_COOKIE, cookie);

@@ -4,6 +4,7 @@ use std::convert::Infallible;
 
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use schemars::{Schema, SchemaGenerator};
 use tokio::sync::mpsc::Receiver;
 use warp::reply::Response;
@@ -18,7 +19,10 @@ use crate::{
     output::{StreamOutput, nearest_in_y4m},
     pattern::Pattern,
     playout::Connection,
-    support::{error::Result, suggest},
+    support::{
+        error::{Error, Result},
+        suggest,
+    },
     video::{pixel::PixelFormat, png, thumbnail},
 };
 
@@ -49,7 +53,7 @@ pub fn thumbnail_of(pattern: &Pattern, settings: &Settings, width: u32) -> Resul
     thumbnail::png(&picture, width)
 }
 
-pub async fn draft(request: Request, body: Draft) -> Answer<Result<Png, Fault>> {
+pub async fn draft(request: Request, body: Draft) -> Answer<Result<DrawnDraft, Fault>> {
     let values = request.server.instrument.state().setup.values;
     let settings = Settings {
         aspect: values.aspect,
@@ -57,9 +61,41 @@ pub async fn draft(request: Request, body: Draft) -> Answer<Result<Png, Fault>> 
     };
     let drawn = request.server.in_turn(move |_| {
         let pattern = Pattern::parse("draft", &body.ron)?;
-        thumbnail_of(&pattern, &settings, DRAFT_WIDTH_PX)
+        let doubt = pattern.doubts().into_iter().next();
+        match thumbnail_of(&pattern, &settings, DRAFT_WIDTH_PX) {
+            Ok(png) => Ok(DrawnDraft {
+                png: Png(png),
+                doubt,
+            }),
+            // A doubt about the very place of an error explains it better.
+            Err(error) => Err(doubt
+                .filter(|doubt| doubt.position() == error.position())
+                .unwrap_or(error)),
+        }
     });
-    Ok(drawn.await.map(Png).map_err(Fault::from))
+    Ok(drawn.await.map_err(Fault::from))
+}
+
+/// A draft's picture. What is doubtful in it goes into a header, escaped as in a URL.
+pub struct DrawnDraft {
+    png: Png,
+    doubt: Option<Error>,
+}
+
+impl Reply for DrawnDraft {
+    fn contents(schemas: &mut SchemaGenerator) -> Vec<(&'static str, Schema)> {
+        Png::contents(schemas)
+    }
+
+    fn into_response(self) -> Response {
+        let mut response = self.png.into_response();
+        let escaped =
+            |doubt: Error| utf8_percent_encode(&doubt.to_string(), NON_ALPHANUMERIC).to_string();
+        if let Some(Ok(doubt)) = self.doubt.map(escaped).map(TryInto::try_into) {
+            response.headers_mut().insert("testcard-warning", doubt);
+        }
+        response
+    }
 }
 
 /// The pieces of an endless stream.

@@ -9,6 +9,7 @@ use super::{
     controls, display, media,
     reply::{self, Answer, Html, Png, Refusal, Reply},
     request::Request,
+    station, traces,
 };
 use crate::{
     engine::settings::Settings,
@@ -18,7 +19,7 @@ use crate::{
     },
     pattern::{Pattern, library::Library},
     support::error::{Error, Result},
-    video::{format::Format, pixel::PixelFormat, png},
+    video::{format::Format, pixel::PixelFormat, png, thumbnail},
 };
 
 static FILES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/web");
@@ -60,7 +61,7 @@ pub async fn panel(request: Request) -> Answer<Html> {
         "version": env!("CARGO_PKG_VERSION"),
     });
     let mut templates = TinyTemplate::new();
-    let html = ["panel", "switch", "monitors", "drawers", "control"]
+    let html = ["panel", "switch", "monitors", "unit", "drawers", "control"]
         .into_iter()
         .try_for_each(|name| {
             templates.add_template(name, text(&format!("{name}.html")).unwrap_or_default())
@@ -74,6 +75,14 @@ pub async fn screen(_: Request) -> Answer<Html> {
     Ok(Html(text("screen.html").unwrap_or_default().to_owned()))
 }
 
+pub async fn scopes(_: Request) -> Answer<Html> {
+    Ok(Html(text("scopes.html").unwrap_or_default().to_owned()))
+}
+
+pub async fn station(_: Request) -> Answer<Html> {
+    Ok(Html(text("station.html").unwrap_or_default().to_owned()))
+}
+
 fn text(name: &str) -> Option<&'static str> {
     FILES.get_file(name)?.contents_utf8()
 }
@@ -83,6 +92,8 @@ pub async fn part(name: &str, request: Request) -> Answer<Response> {
         Some("css") => "text/css; charset=utf-8",
         Some("js") => "text/javascript; charset=utf-8",
         Some("svg") => "image/svg+xml",
+        Some("traces") => return traces::answer(name, request).await,
+        Some("json") => return station::answer(name, request).await,
         _ => return picture(name, &request).await.map(Png::into_response),
     };
     let text = text(name).ok_or_else(|| Refusal::nothing_at(&request.path))?;
@@ -93,6 +104,15 @@ async fn picture(name: &str, request: &Request) -> Answer<Png> {
     let server = &request.server;
     let state = server.instrument.state();
     let png = match name {
+        "input.png" => {
+            let width = request.whole("width", 16, 1920)?.unwrap_or(960) as u32;
+            let instrument = server.instrument.clone();
+            let drawn = server.in_turn(move |_| match instrument.input_frame() {
+                Some(frame) => thumbnail::png(&frame.picture, width),
+                None => png::encode_plain((1, 1), &[0; 3]),
+            });
+            drawn.await
+        }
         "display.png" => display::png(&state),
         "group.png" => {
             let last = PANEL.patterns.len() as i64 - 1;

@@ -15,6 +15,7 @@ use warp::{
 use crate::support::error::{Error, Kind};
 
 pub const JSON: &str = "application/json";
+pub const ANY_FILE: &str = "application/octet-stream";
 
 pub type Answer<T> = Result<T, Refusal>;
 
@@ -60,6 +61,31 @@ impl Reply for Text {
 
     fn into_response(self) -> Response {
         bytes("text/plain; charset=utf-8", self.0)
+    }
+}
+
+pub struct Csv(pub String);
+
+impl Reply for Csv {
+    fn contents(_: &mut SchemaGenerator) -> Vec<(&'static str, Schema)> {
+        vec![("text/csv", json_schema!({ "type": "string" }))]
+    }
+
+    fn into_response(self) -> Response {
+        bytes("text/csv; charset=utf-8", self.0)
+    }
+}
+
+/// JSON that a client keeps as it is, and has no need to read.
+pub struct JsonFile(pub Vec<u8>);
+
+impl Reply for JsonFile {
+    fn contents(_: &mut SchemaGenerator) -> Vec<(&'static str, Schema)> {
+        vec![(JSON, json_schema!({ "type": "object" }))]
+    }
+
+    fn into_response(self) -> Response {
+        bytes(JSON, self.0)
     }
 }
 

@@ -13,7 +13,8 @@ use warp::{
 use super::{reply::Refusal, server::Server};
 use crate::support::{error::Error, logbook, number};
 
-const MAX_BODY_BYTES: usize = 16 << 20;
+pub const MAX_BODY_BYTES: usize = 16 << 20;
+/// This is for each [`MAX_BODY_BYTES`] that a route allows.
 const BODY_PATIENCE: Duration = Duration::from_secs(30);
 
 pub struct Request {
@@ -38,12 +39,14 @@ impl Request {
 
     /// Puts the request in the log as a command. Of the query that has only the name, since the
     /// rest may hold a token.
-    pub fn log(&self) {
+    pub fn log(&self, is_a_file: bool) {
         let mut words = format!("{} {}", self.method, self.path);
         if let Some(name) = self.query.get("name") {
             words += &format!("?name={}", logbook::quote(name.as_bytes()));
         }
-        if !self.body.is_empty() {
+        if is_a_file {
+            words += &format!(" with {} bytes", self.body.len());
+        } else if !self.body.is_empty() {
             words += &format!(" {}", logbook::quote(&self.body));
         }
         tracing::info!(from = %self.source(), "{words}");
@@ -77,7 +80,17 @@ impl Request {
     }
 }
 
+/// Refuses a body that is too long for its route.
+pub fn check_length(bytes: usize, most_bytes: usize) -> Result<(), Refusal> {
+    if bytes > most_bytes {
+        let reason = format!("a body has at most {} MiB", most_bytes >> 20);
+        return Err(Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, reason));
+    }
+    Ok(())
+}
+
 pub async fn read_body(
+    most_bytes: usize,
     chunks: impl Stream<Item = Result<impl Buf, warp::Error>>,
 ) -> Result<Vec<u8>, Refusal> {
     let read = async {
@@ -85,16 +98,23 @@ pub async fn read_body(
         let mut body = Vec::new();
         while let Some(chunk) = chunks.next().await {
             let chunk = chunk.map_err(|cause| Refusal::new(StatusCode::BAD_REQUEST, cause))?;
-            if body.len() + chunk.remaining() > MAX_BODY_BYTES {
-                let reason = format!("a body has at most {} MiB", MAX_BODY_BYTES >> 20);
-                return Err(Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, reason));
-            }
+            check_length(body.len() + chunk.remaining(), most_bytes)?;
+            let no_room = |_| {
+                Refusal::new(
+                    StatusCode::PAYLOAD_TOO_LARGE,
+                    "there is no memory for the body",
+                )
+            };
+            body.try_reserve(chunk.remaining()).map_err(no_room)?;
             body.put(chunk);
         }
         Ok(body)
     };
     let too_slow = |_| Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body did not arrive");
-    tokio::time::timeout(BODY_PATIENCE, read)
-        .await
-        .map_err(too_slow)?
+    tokio::time::timeout(
+        BODY_PATIENCE * most_bytes.div_ceil(MAX_BODY_BYTES) as u32,
+        read,
+    )
+    .await
+    .map_err(too_slow)?
 }

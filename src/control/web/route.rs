@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use warp::{http::Method, reply::Response};
 
 use super::{
-    reply::{Answer, Fault, JSON, Json, Reply},
+    reply::{ANY_FILE, Answer, Fault, JSON, Json, Reply, binary},
     request::Request,
 };
 
@@ -24,6 +24,8 @@ pub struct Route {
     parameters: Vec<Value>,
     body: Option<fn(&mut SchemaGenerator) -> Schema>,
     is_body_optional: bool,
+    /// This is set if the body is a file, and is its greatest size.
+    pub most_file_bytes: Option<usize>,
     /// Whether a call is a command, and so goes into the log.
     is_command: bool,
     contents: Contents,
@@ -47,6 +49,7 @@ impl Route {
             parameters: Vec::new(),
             body: None,
             is_body_optional: false,
+            most_file_bytes: None,
             contents: R::contents,
             handler: Box::new(move |request| handler(request).map(respond).boxed()),
         }
@@ -89,6 +92,13 @@ impl Route {
         }
     }
 
+    pub fn takes_file(self, most_bytes: usize) -> Self {
+        Self {
+            most_file_bytes: Some(most_bytes),
+            ..self
+        }
+    }
+
     /// Marks a route that changes nothing, though its method is not GET.
     pub fn unlogged(self) -> Self {
         Self {
@@ -122,7 +132,7 @@ impl Route {
 
     pub async fn answer(&self, mut request: Request) -> Answer<Response> {
         if self.is_command {
-            request.log();
+            request.log(self.most_file_bytes.is_some());
         }
         if self.is_body_optional && request.body.is_empty() {
             request.body = b"{}".into();
@@ -147,6 +157,10 @@ impl Route {
             let content = content(vec![(JSON, schema_of_body(bodies))], bodies);
             operation["requestBody"] =
                 json!({ "required": !self.is_body_optional, "content": content });
+        }
+        if self.most_file_bytes.is_some() {
+            let content = content(vec![(ANY_FILE, binary())], bodies);
+            operation["requestBody"] = json!({ "required": true, "content": content });
         }
         operation
     }

@@ -6,14 +6,15 @@ use serde_json::{Map, Value};
 use warp::{http::Method, reply::Response};
 
 use super::{
-    analog, api, events, line, measure, media, page,
+    analog, api, events, files, line, measure, media, page,
     reply::{Answer, Json, Refusal, Xml},
-    request::Request,
+    request::{MAX_BODY_BYTES, Request},
     route::{self, Route},
     scopes,
 };
-use crate::control::lan::identification;
+use crate::{control::lan::identification, instrument::backup, support::text};
 
+const MAX_FILE_BYTES: usize = text::MAX_FILE_BYTES as usize;
 const RANGES: [&str; 2] = ["full", "narrow"];
 
 #[rustfmt::skip]
@@ -22,6 +23,10 @@ static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| vec![
         .named("getPanel", "The front panel"),
     Route::new(Method::GET, "/screen", page::screen).takes_one_of("range", &RANGES)
         .named("getScreen", "The picture alone, one sample to a device pixel"),
+    Route::new(Method::GET, "/scopes", page::scopes)
+        .named("getScopes", "The large scopes"),
+    Route::new(Method::GET, "/station", page::station)
+        .named("getStation", "The view for an operator, with the records"),
     Route::new(Method::GET, "/stream.y4m", media::stream)
         .named("getStream", "The live signal; it ends when its format or coding changes"),
     Route::new(Method::GET, "/api/openapi.json", describe)
@@ -58,6 +63,28 @@ static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| vec![
         .named("keepPattern", "Keeps a pattern of your own"),
     Route::new(Method::DELETE, "/api/pattern", api::undefine).needs_text("name")
         .named("deletePattern", "Deletes a kept pattern"),
+    Route::new(Method::PUT, "/api/pattern.ron", files::pattern).takes_file(MAX_FILE_BYTES).needs_text("name").takes_text("replaces")
+        .named("uploadPattern", "Keeps the pattern whose file is the body"),
+    Route::new(Method::POST, "/api/image", files::image).takes_file(MAX_FILE_BYTES).needs_text("name").takes_one_of("fit", &files::FIT_NAMES).takes_text("replaces")
+        .named("uploadImage", "Keeps the image in the body as a pattern, and shows it"),
+    Route::new(Method::PUT, "/api/logo", files::logo).takes_file(MAX_FILE_BYTES)
+        .named("uploadLogo", "Keeps the image in the body as the logo, and shows it"),
+    Route::new(Method::DELETE, "/api/logo", files::forget_logo)
+        .named("deleteLogo", "Forgets an uploaded logo"),
+    Route::new(Method::PUT, "/api/sequence.ron", files::sequence_from_ron).takes_file(MAX_BODY_BYTES)
+        .named("uploadSequenceFile", "Replaces the sequence with the file in the body"),
+    Route::new(Method::GET, "/api/sequence.csv", files::sequence_as_csv)
+        .named("getSequenceCsv", "The sequence for a spreadsheet"),
+    Route::new(Method::PUT, "/api/sequence.csv", files::sequence_from_csv).takes_file(MAX_BODY_BYTES)
+        .named("uploadSequenceCsv", "Replaces the sequence with the spreadsheet in the body"),
+    Route::new(Method::GET, "/api/backup", files::backup)
+        .named("getBackup", "Patterns, images, the logo, sequences, presets, plans and settings, as one file"),
+    Route::new(Method::PUT, "/api/backup", files::restore).takes_file(backup::MAX_BYTES)
+        .named("restoreBackup", "Takes in all of the backup in the body, or nothing"),
+    Route::with_body(Method::POST, "/api/browse", api::browse)
+        .named("browsePatterns", "Shows the next or the previous pattern that suits the signal"),
+    Route::new(Method::DELETE, "/api/lock-out", api::take_back)
+        .named("takeBack", "Ends a script's lock-out, and notes that in the log"),
     Route::with_body(Method::POST, "/api/draft", media::draft).unlogged()
         .named("drawDraft", "Draws a pattern without keeping it; if it is wrong, gives the error as JSON"),
     Route::new(Method::GET, "/api/frame.png", media::frame).takes_one_of("depth", &["8", "16"]).takes_one_of("range", &RANGES)
@@ -82,6 +109,14 @@ static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| vec![
 
 async fn identify(request: Request) -> Answer<Xml> {
     Ok(Xml(request.server.ports.document(&request.host)))
+}
+
+pub fn most_body_bytes(request: &Request) -> usize {
+    let is_it = |route: &&Route| route.path == request.path && route.method == request.method;
+    let route = ROUTES.iter().find(is_it);
+    route
+        .and_then(|route| route.most_file_bytes)
+        .unwrap_or(MAX_BODY_BYTES)
 }
 
 pub async fn answer(request: Request) -> Answer<Response> {

@@ -101,7 +101,7 @@ fn codes(picture: &Picture, row: usize) -> Row {
 
 /// One row from each run of equal ones, so that a thin line is not missed; if those are too many,
 /// an even choice of them.
-fn spread(picture: &Picture) -> Vec<usize> {
+pub fn spread(picture: &Picture) -> Vec<usize> {
     let (width, height) = picture.signal().size_of(0);
     let rows = Vec::from_iter((0..height).filter(|&y| !picture.repeats_above(y)));
     // An odd stride takes rows from both fields.

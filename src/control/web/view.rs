@@ -6,23 +6,22 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{
-    bodies::StepDwell,
     settings::{AudioSettings, Controls, Fields, Marks, SignalSettings},
     streams::St2110View,
 };
 use crate::{
     instrument::{
-        Instrument, OnAir,
+        Instrument, OnAir, Progress,
         calibration::Calibration,
-        descriptions::{FormatDescription, PatternDescription},
-        sequence::Step,
+        command::LockOut,
+        line::record::Record,
         settings::{AUTOMATIC, SETTINGS, Setting},
         state::{Activity, State},
     },
     output::{OutputState, board::BoardState},
     pattern::parameter::Argument,
     playout::OutputStatus,
-    video::{format::Format, signal::Signal},
+    video::signal::Signal,
 };
 
 /// The state that the output shows.
@@ -61,6 +60,13 @@ pub struct StateView {
     remote: bool,
     /// Whether a script has locked the panel out.
     locked_out: bool,
+    lock_out: Option<LockOutView>,
+    /// The run of a plan that is under way.
+    test: Option<Progress>,
+    /// That of the last run, until another begins or the unit is changed.
+    verdict: Option<VerdictView>,
+    /// Whether there is a logo to show.
+    has_logo: bool,
     /// Standing problems, in words.
     notices: Vec<String>,
     /// This counts commands.
@@ -116,7 +122,11 @@ impl StateView {
             board: instrument.board().map(BoardView::of),
             measurement: instrument.measurement().map_or(0, |last| last.number),
             remote: state.remote,
-            locked_out: state.locked_out,
+            locked_out: state.lock_out.is_some(),
+            lock_out: state.lock_out.as_deref().map(LockOutView::of),
+            test: instrument.meter.progress(),
+            verdict: instrument.meter.last_run().as_deref().map(VerdictView::of),
+            has_logo: state.logo.is_some(),
             notices,
             revision: on_air.cue.revision,
             library_revision: state.catalog.edition,
@@ -273,75 +283,42 @@ impl BoardView {
 }
 
 #[derive(Serialize, JsonSchema)]
-#[schemars(rename = "Library")]
-pub struct LibraryView {
-    patterns: Vec<LibraryPattern>,
-    formats: Vec<FormatDescription>,
-    presets: Vec<String>,
-    sequences: Vec<LibrarySequence>,
+#[schemars(rename = "LockOut")]
+struct LockOutView {
+    /// The way in and the client that asked for it.
+    holder: String,
+    /// The time in UTC, as RFC 3339 has it.
+    since: String,
 }
 
-#[derive(Serialize, JsonSchema)]
-struct LibraryPattern {
-    #[serde(flatten)]
-    description: PatternDescription,
-    /// Whether a user has kept it, so that it can be deleted.
-    saved: bool,
-}
-
-#[derive(Serialize, JsonSchema)]
-struct LibrarySequence {
-    name: String,
-    /// Whether a user has saved it, so that it can be deleted.
-    saved: bool,
-}
-
-impl LibraryView {
-    pub fn of(state: &State) -> Self {
-        let catalog = &state.catalog;
-        let patterns = state.library().patterns().map(|pattern| LibraryPattern {
-            description: PatternDescription::of(pattern),
-            saved: catalog.is_kept(pattern.name()),
-        });
-        let sequences = catalog.sequences().map(|(name, saved)| LibrarySequence {
-            name: name.to_owned(),
-            saved,
-        });
+impl LockOutView {
+    fn of(lock_out: &LockOut) -> Self {
         Self {
-            patterns: patterns.collect(),
-            formats: Format::all().map(FormatDescription::of).collect(),
-            presets: catalog.presets().map(String::from).collect(),
-            sequences: sequences.collect(),
+            holder: lock_out.holder.clone(),
+            since: humantime::format_rfc3339_seconds(lock_out.since).to_string(),
         }
     }
 }
 
 #[derive(Serialize, JsonSchema)]
-#[schemars(rename = "Sequence")]
-pub struct SequenceView {
-    #[serde(rename = "loop")]
-    loops: bool,
-    steps: Vec<StepView>,
+#[schemars(rename = "Verdict")]
+struct VerdictView {
+    pass: bool,
+    plan: String,
+    unit: String,
+    started: String,
+    /// The first thing that was wrong.
+    cause: String,
 }
 
-#[derive(Serialize, JsonSchema)]
-#[schemars(rename = "Step")]
-struct StepView {
-    pattern: String,
-    parameters: BTreeMap<String, Argument>,
-    dwell: StepDwell,
-}
-
-impl SequenceView {
-    pub fn of(state: &State) -> Self {
-        let view = |step: &Step| StepView {
-            pattern: step.pattern.text.clone(),
-            parameters: step.choice().arguments(state.library()),
-            dwell: step.dwell.into(),
-        };
+impl VerdictView {
+    fn of(record: &Record) -> Self {
         Self {
-            loops: state.sequence.loops,
-            steps: state.shown_steps().iter().map(view).collect(),
+            pass: record.pass,
+            plan: record.plan.clone(),
+            unit: record.unit.clone(),
+            started: record.started.clone(),
+            cause: record.cause(),
         }
     }
 }

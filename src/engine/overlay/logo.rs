@@ -26,6 +26,7 @@ const KEPT: usize = 8;
 pub struct Logo(Arc<Shared>);
 
 struct Shared {
+    file: Arc<[u8]>,
     image: Image,
     /// Scaling takes longer than a frame, and must not be done again at each change of pattern.
     graphics: Mutex<Vec<(Request, Arc<Graphic>)>>,
@@ -40,12 +41,23 @@ struct Request {
 
 impl Logo {
     pub fn open(path: &Path) -> Result<Self> {
-        let image = Image::open(path, Colors::Converted)?;
+        Self::decode(&path.display().to_string(), Image::read_file(path)?)
+    }
+
+    pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Self> {
+        let file = Arc::from(&bytes[..]);
+        let image = Image::decode(name, bytes, Colors::Converted)?;
         image.remarks.iter().for_each(say);
         Ok(Self(Arc::new(Shared {
+            file,
             image,
             graphics: Mutex::default(),
         })))
+    }
+
+    /// The bytes that it was read from.
+    pub fn file(&self) -> Arc<[u8]> {
+        self.0.file.clone()
     }
 
     /// A `height_percent` of 0 leaves the image its own size, if that is not too large.

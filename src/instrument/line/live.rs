@@ -13,7 +13,7 @@ use crate::{
         capture::{Returned, Returns, Silence},
         command::{Command, Origin},
         input::Tap,
-        measuring::{self, Turn},
+        measuring::{self, Progress, Turn},
         running::Instrument,
     },
     output::Coding,
@@ -50,6 +50,7 @@ impl<'a> LiveBench<'a> {
 
 impl Bench for LiveBench<'_> {
     fn send(&mut self, step: &Step) -> Result<u64> {
+        self.instrument.meter.note_step();
         self.apply(Command::SetUp(step.setup.clone().into()), self.origin)?;
         let on_air = self.instrument.settled_blocking()?;
         self.tap.catch_up();
@@ -124,6 +125,12 @@ impl LiveTest {
     /// Runs the plan, and puts back what was on the output.
     pub fn run(&self) -> Result<Arc<Record>> {
         let before = self.instrument.state().setup;
+        self.turn.begin_run(Progress {
+            plan: self.plan.name.clone(),
+            unit: self.unit.clone(),
+            step: 0,
+            steps: self.plan.steps.len(),
+        })?;
         let goes_on = || self.turn.goes_on();
         let run = Run {
             plan: &self.plan,

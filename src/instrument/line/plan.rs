@@ -1,12 +1,17 @@
 //! A test plan: the patterns that a unit must pass, each with its settings and limits.
 
-use std::{path::Path, time::Duration};
+use std::{
+    collections::BTreeMap,
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use serde::Deserialize;
 
 use crate::{
     engine::program::Program,
     instrument::{
+        catalog::Collection,
         choice::{Choice, Parameters},
         settings::{Changes, SETTINGS, Setting, Values},
         setup::Setup,
@@ -30,8 +35,6 @@ use crate::{
 
 /// The word that a plan's file begins with.
 pub const FORM: &str = "Plan";
-/// A user's plans are in this folder of the state folder.
-const FOLDER: &str = "plans";
 
 const BUILT_IN: [(&str, &str); 2] = [
     ("broadcast", include_str!("../../../plans/broadcast.ron")),
@@ -97,6 +100,31 @@ pub struct Step {
     pub limits: Limits,
 }
 
+fn kept_files(state_folder: Option<&Path>) -> Result<Vec<PathBuf>> {
+    let folder = state_folder.map(|folder| folder.join(Collection::Plans.folder()));
+    match folder.filter(|folder| folder.is_dir()) {
+        Some(folder) => ron_files(&folder),
+        None => Ok(Vec::new()),
+    }
+}
+
+/// The names of the built-in plans, and then of those in the state folder.
+pub fn names(state_folder: Option<&Path>) -> Result<Vec<String>> {
+    let built_in = BUILT_IN.iter().map(|(name, _)| (*name).to_owned());
+    let kept = kept_files(state_folder)?;
+    Ok(Vec::from_iter(
+        built_in.chain(kept.iter().map(|file| name_of(file))),
+    ))
+}
+
+pub fn kept_texts(state_folder: Option<&Path>) -> Result<BTreeMap<String, String>> {
+    let files = kept_files(state_folder)?;
+    files
+        .iter()
+        .map(|file| Ok((name_of(file), text::read(file)?)))
+        .collect()
+}
+
 impl Plan {
     /// Finds a plan by its file or its name.
     pub fn find(argument: &Path, state_folder: Option<&Path>) -> Result<Self> {
@@ -117,24 +145,13 @@ impl Plan {
                 Spelled::new(&format!("plans/{own}.ron"), (*ron).to_owned()),
             );
         }
-        let folder = state_folder.map(|folder| folder.join(FOLDER));
-        let files = match folder.filter(|folder| folder.is_dir()) {
-            Some(folder) => ron_files(&folder)?,
-            None => Vec::new(),
-        };
+        let files = kept_files(state_folder)?;
         match files
             .iter()
             .find(|file| name_of(file).eq_ignore_ascii_case(name))
         {
             Some(file) => Self::open(file),
-            None => {
-                let built_in = BUILT_IN.iter().map(|(own, _)| (*own).to_owned());
-                Err(suggest::unknown(
-                    "plan",
-                    name,
-                    built_in.chain(files.iter().map(|file| name_of(file))),
-                ))
-            }
+            None => Err(suggest::unknown("plan", name, names(state_folder)?)),
         }
     }
 

@@ -7,6 +7,7 @@ use std::{
 };
 
 use rusqlite::{Connection, Row, TransactionBehavior, params};
+use serde::Serialize;
 
 use super::record::Record;
 use crate::support::error::{Error, Kind, Result};
@@ -30,6 +31,26 @@ const SCHEMA: &str = "
 const PATIENCE: Duration = Duration::from_secs(30);
 /// Records are read this many at a time, so that a slow reader never holds up a station.
 const PAGE: i64 = 200;
+
+/// This holds for the runs of a [`Search`], whose unit and plan are the second and third values.
+const MATCHES: &str = "instr(lower(unit), lower(?2)) > 0 AND ?3 IN ('', plan)";
+
+/// What is empty here matches everything.
+pub struct Search<'a> {
+    /// This is any part of a serial number, in any letter case.
+    pub unit: &'a str,
+    pub plan: &'a str,
+    pub only_failures: bool,
+}
+
+#[derive(Default, Serialize)]
+pub struct Tally {
+    runs: i64,
+    passed: i64,
+    /// A first run is that of a unit with a serial number, under one plan.
+    first_runs: i64,
+    passed_first_time: i64,
+}
 
 pub struct Records {
     path: PathBuf,
@@ -132,6 +153,50 @@ impl Records {
             params![unit, count],
         )?;
         Ok(page.into_iter().rev().map(|(_, record)| record).collect())
+    }
+
+    pub fn numbered(&self, number: i64) -> Result<Option<Record>> {
+        let mut found = self.select(None, "id = ?2", params![None::<&str>, number])?;
+        Ok(found.pop().map(|(_, record)| record))
+    }
+
+    /// Gives the newest `count` records that match, newest first, each with its number.
+    pub fn matching(&self, search: &Search<'_>, count: i64) -> Result<Vec<(i64, Record)>> {
+        let clauses =
+            format!("{MATCHES} AND (NOT ?4 OR NOT pass) ORDER BY started DESC, id DESC LIMIT ?5");
+        let values = params![
+            None::<&str>,
+            search.unit,
+            search.plan,
+            search.only_failures,
+            count
+        ];
+        self.select(None, &clauses, values)
+    }
+
+    /// Counts the runs that match, failed or not.
+    pub fn tally(&self, search: &Search<'_>) -> Result<Tally> {
+        let count = |rows: String| {
+            let query = format!("SELECT count(*), total(pass) FROM ({rows})");
+            let read = |row: &Row<'_>| Ok((row.get(0)?, row.get::<_, f64>(1)? as i64));
+            let counted = self.connection.query_row(
+                &query,
+                params![None::<&str>, search.unit, search.plan],
+                read,
+            );
+            counted.map_err(|cause| failure(&self.path, &cause))
+        };
+        let (runs, passed) = count(format!("SELECT pass FROM runs WHERE {MATCHES}"))?;
+        // Beside `min`, SQLite takes the other columns from the row that has it.
+        let (first_runs, passed_first_time) = count(format!(
+            "SELECT pass, min(started) FROM runs WHERE {MATCHES} AND unit != '' GROUP BY unit, plan"
+        ))?;
+        Ok(Tally {
+            runs,
+            passed,
+            first_runs,
+            passed_first_time,
+        })
     }
 
     /// The first of `values` is the unit.

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use super::fields::{Effects, State};
 use crate::{
-    engine::{playhead::Motion, program::Program, settings::Settings},
+    engine::playhead::Motion,
     instrument::{
+        calibration::Calibration,
+        catalog::Layer,
         choice::{Choice, Parameters},
-        command::{Command, Filing, Layer, Origin},
+        command::{Command, Filing, Origin},
         settings::{Changes, Group},
         setup::Setup,
     },
-    pattern::{Pattern, library::Library},
     playout::timebase::Reference,
     support::error::{Error, Kind, Result},
-    video::pixel::PixelFormat,
 };
 
 impl State {
@@ -39,31 +39,37 @@ impl State {
             }
             Command::Preset(filing, name) => {
                 let setup = (filing == Filing::Save).then(|| self.setup.clone());
-                effects.filed = Some(Arc::make_mut(&mut next.catalog).file_preset(&name, setup)?);
+                effects
+                    .filed
+                    .push(Arc::make_mut(&mut next.catalog).file_preset(&name, setup)?);
             }
-            Command::Define(pattern) => {
-                self.vet(&pattern)?;
-                effects.filed = Some(self.catalog.file_pattern(pattern.name(), Some(&pattern))?);
-                next.put_pattern(Layer::Kept, pattern.name(), Some(pattern.clone()))?;
-            }
+            Command::Define(pattern) => effects.filed.push(next.define(pattern)?),
+            Command::Import(pattern) => effects.filed.push(next.import(pattern)?),
             Command::Undefine(name) => {
-                effects.filed = Some(self.catalog.file_pattern(&name, None)?);
+                effects.filed.push(self.catalog.file_pattern(&name, None)?);
                 next.put_pattern(Layer::Kept, &name, None)?;
+            }
+            Command::Logo(logo) => effects.filed.push(next.keep_logo(logo)),
+            Command::Restore(contents) => effects = next.restore(*contents)?,
+            Command::Replacing {
+                collection,
+                name,
+                edition,
+                command,
+            } => {
+                self.catalog.check_edition(collection, &name, &edition)?;
+                return self.applied(*command, origin);
             }
             Command::Reload {
                 layer,
                 name,
                 pattern,
             } => next.put_pattern(layer, &name, pattern)?,
-            Command::Calibrate(calibration) => {
-                next.calibration = Some(calibration);
-                if next.patch().is_some() {
-                    next.motion = Motion::Stopped;
-                }
-            }
+            Command::Calibrate(calibration) => next.calibrate(calibration),
             Command::SetUp(setup) => next.set_up(*setup)?,
-            Command::LockOut(locked_out) => next.locked_out = locked_out,
-            Command::Reset => next.set_up(Setup::new(self.wiring.home.clone()))?,
+            Command::LockOut(lock_out) => next.lock_out = lock_out.map(Arc::new),
+            Command::TakeBack => next.lock_out = None,
+            Command::Reset => next.reset()?,
         }
         if next.motion != Motion::Stopped {
             next.check_not_calibrating()?;
@@ -73,15 +79,29 @@ impl State {
 
     fn admit(&self, command: &Command, origin: Origin) -> Result<()> {
         let reason = match origin {
-            Origin::Panel if self.locked_out => {
-                "a script has locked the panel out; :SYSTem:LOCal ends that"
+            Origin::Panel if self.lock_out.is_some() && !matches!(command, Command::TakeBack) => {
+                "a script has locked the panel out; :SYSTem:LOCal ends that, and so does Take back on the panel"
             }
-            Origin::Remote if !self.remote && !matches!(command, Command::LockOut(false)) => {
+            Origin::Remote if !self.remote && !matches!(command, Command::LockOut(None)) => {
                 "the REMOTE switch is off"
             }
             _ => return Ok(()),
         };
         Err(Error::new(Kind::Denied, reason))
+    }
+
+    fn calibrate(&mut self, calibration: Calibration) {
+        self.calibration = Some(calibration);
+        if self.patch().is_some() {
+            self.motion = Motion::Stopped;
+        }
+    }
+
+    fn reset(&mut self) -> Result<()> {
+        let mut home = self.wiring.home.clone();
+        // A script must get the same picture, whatever logo someone has uploaded.
+        home.logo &= self.logo == self.wiring.logo;
+        self.set_up(Setup::new(home))
     }
 
     fn change_settings(&mut self, changes: &Changes) -> Result<()> {
@@ -129,7 +149,7 @@ impl State {
         self.record(refines)
     }
 
-    fn set_up(&mut self, mut setup: Setup) -> Result<()> {
+    pub(super) fn set_up(&mut self, mut setup: Setup) -> Result<()> {
         setup
             .values
             .keep_those_outside_presets(&self.setup.values)?;
@@ -139,35 +159,5 @@ impl State {
         self.setup = setup;
         self.recording = None;
         self.select(&self.setup.signal.clone(), false)
-    }
-
-    /// An upload must compile, and must not pass itself off as a pattern that people trust.
-    fn vet(&self, pattern: &Pattern) -> Result<()> {
-        if Library::built_in().get(pattern.name()).is_ok() {
-            return Err(Error::conflict(format!(
-                "{:?} is a built-in pattern; choose another name",
-                pattern.name()
-            )));
-        }
-        let settings = match pattern.own_format() {
-            Some(_) if pattern.is_compiled() => Settings::new(),
-            Some(_) => Settings::new().pixel(PixelFormat::RGB48),
-            None => Settings::new()
-                .format(self.setup.values.format)
-                .pixel(self.setup.values.pixel.unwrap_or_default()),
-        };
-        Program::compile(pattern, &settings).map(drop)
-    }
-
-    fn put_pattern(&mut self, layer: Layer, name: &str, pattern: Option<Pattern>) -> Result<()> {
-        Arc::make_mut(&mut self.catalog).put_pattern(layer, name, pattern);
-        let Ok(pattern) = self.pattern() else {
-            return Err(Error::conflict(format!(
-                "{name:?} is on the output; choose another pattern first"
-            )));
-        };
-        self.setup.signal.adapt_to(&pattern);
-        self.setup.signal = self.setup.signal.complete(self.library())?;
-        Ok(())
     }
 }

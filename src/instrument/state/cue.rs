@@ -58,7 +58,7 @@ impl State {
         let values = &self.setup.values;
         let mut playlist = Playlist::new(coding.applied_to(values.settings()));
         playlist.has_sync = values.sync;
-        playlist.overlays = values.overlays(self.wiring.logo.as_ref())?;
+        playlist.overlays = values.overlays(self.logo.as_ref())?;
         // The row was right for an earlier format, and must not stand in the way of a smaller one.
         if let Some(row) = &mut playlist.overlays.training {
             *row = (*row).min(values.format.height() - 1);

@@ -14,6 +14,8 @@ use crate::{
         calibration::{self, Calibration, Patch},
         catalog::{Catalog, Filed},
         choice::Choice,
+        command::LockOut,
+        remembered::Remembered,
         sequence::{Sequence, Step},
         settings::{Setting, Values},
         setup::Setup,
@@ -42,7 +44,9 @@ pub struct State {
     pub step: usize,
     /// The REMOTE switch.
     pub remote: bool,
-    pub locked_out: bool,
+    pub lock_out: Option<Arc<LockOut>>,
+    /// This is the last one uploaded, or else that of the command line.
+    pub logo: Option<Logo>,
     pub calibration: Option<Calibration>,
     pub wiring: Arc<Wiring>,
 }
@@ -63,7 +67,7 @@ pub struct Wiring {
 #[derive(Default)]
 pub struct Effects {
     pub transport: Option<Transport>,
-    pub filed: Option<Filed>,
+    pub filed: Vec<Filed>,
 }
 
 impl State {
@@ -78,10 +82,21 @@ impl State {
             motion: Motion::Stopped,
             step: 0,
             remote: true,
-            locked_out: false,
+            lock_out: None,
+            logo: None,
             calibration: None,
             wiring: Arc::default(),
         }
+    }
+
+    pub fn remembered(&self) -> Remembered {
+        let sequence = Sequence::clone(&self.sequence);
+        Remembered::new(
+            self.setup.clone(),
+            sequence,
+            self.motion == Motion::Running,
+            self.follows_knob,
+        )
     }
 
     pub fn library(&self) -> &Library {

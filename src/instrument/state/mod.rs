@@ -4,6 +4,7 @@
 mod commands;
 mod cue;
 mod fields;
+mod keeping;
 mod sequencing;
 mod switches;
 

@@ -7,7 +7,8 @@ use crate::{
     engine::playhead::{Motion, Transport},
     instrument::{
         command::{Filing, SequenceCommand},
-        sequence::{Dwell, MAX_STEPS, Sequence, Step},
+        dwell::Dwell,
+        sequence::{MAX_STEPS, Sequence, Step},
     },
     support::error::{Error, Result},
 };
@@ -62,8 +63,9 @@ impl State {
                     self.end_recording();
                 }
                 let sequence = (filing == Filing::Save).then(|| self.sequence.clone());
-                effects.filed =
-                    Some(Arc::make_mut(&mut self.catalog).file_sequence(&name, sequence)?);
+                effects
+                    .filed
+                    .push(Arc::make_mut(&mut self.catalog).file_sequence(&name, sequence)?);
             }
         }
         Ok(effects)
@@ -119,14 +121,14 @@ impl State {
         Ok(())
     }
 
-    fn replace_sequence(&mut self, sequence: Arc<Sequence>) {
+    pub(super) fn replace_sequence(&mut self, sequence: Arc<Sequence>) {
         self.sequence = sequence;
         self.follows_knob = false;
         self.recording = None;
         self.motion = Motion::Stopped;
     }
 
-    fn start(&mut self) -> Transport {
+    pub(super) fn start(&mut self) -> Transport {
         self.end_recording();
         let transport = if self.motion == Motion::Paused {
             Transport::Resume

@@ -8,8 +8,8 @@ use crate::{
     instrument::{
         choice::Choice,
         command::Origin,
+        dwell::Dwell,
         panel::{Action, PANEL, Switch},
-        sequence::Dwell,
     },
     support::error::{Error, Result},
 };

@@ -5,8 +5,9 @@ use crate::{
         catalog::Catalog,
         choice::Choice,
         command::{Command, Origin, SequenceCommand},
+        dwell::Dwell,
         panel::PANEL,
-        sequence::{Dwell, Step},
+        sequence::Step,
         settings::Changes,
     },
     support::error::Result,
@@ -194,7 +195,10 @@ fn remote_and_lock_out_shut_out_only_the_other_side() {
             && admits(&local, Command::Reset, Origin::Panel)
     );
     let locked = panel()
-        .applied(Command::LockOut(true), Origin::Remote)
+        .applied(
+            Command::LockOut(Some(crate::instrument::command::LockOut::by("a script"))),
+            Origin::Remote,
+        )
         .unwrap()
         .0;
     assert!(

@@ -10,7 +10,7 @@ mod value;
 pub use self::{
     function::finite,
     parse::is_name,
-    scope::{Scope, built_in_names, is_built_in},
+    scope::{Scope, advice_on_color, built_in_names, is_built_in},
     tree::{Expr, Term},
     value::{NumberUnit, Value},
 };

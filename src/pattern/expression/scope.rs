@@ -97,6 +97,21 @@ pub fn built_in_names<'a>() -> impl Iterator<Item = &'a str> {
     BUILT_IN.iter().map(|&(name, _)| name)
 }
 
+/// Says how to write a colour that has no name here, because it has no one level.
+pub fn advice_on_color(name: &str) -> Option<Error> {
+    let spelling = match name {
+        "orange" => "#ff8000",
+        "brown" => "#804000",
+        "purple" | "violet" => "#8000ff",
+        "pink" => "#ff80c0",
+        _ if name.contains("grey") || name.contains("gray") => "50%",
+        _ => return None,
+    };
+    Some(Error::invalid(format!(
+        "{name:?} has no one level; write the one that you mean, such as \"{spelling}\""
+    )))
+}
+
 pub fn is_built_in(name: &str) -> bool {
     built_in_names().any(|known| known == name)
 }
@@ -179,7 +194,8 @@ impl<'a> Scope<'a> {
         self.values.get(name).cloned().ok_or_else(|| {
             let mut known = Vec::from_iter(self.values.keys());
             known.sort_unstable();
-            suggest::unknown("value here called", name, known)
+            advice_on_color(name)
+                .unwrap_or_else(|| suggest::unknown("value here called", name, known))
         })
     }
 

@@ -138,10 +138,24 @@ impl NumberUnit {
     ];
 
     pub fn named(name: &str) -> Result<Self> {
-        if name.is_empty() {
-            Ok(Self::None)
-        } else {
-            suggest::choose("unit", name, &Self::NAMES)
+        match &*name.to_lowercase() {
+            "" => Ok(Self::None),
+            "pixel" | "pixels" => Ok(Self::Pixels),
+            "percent" => Ok(Self::Percent),
+            "sec" | "second" | "seconds" => Ok(Self::Seconds(1.0)),
+            "mv" | "ire" => Err(Error::invalid(format!(
+                "{name} depends on the standard; a level is in percent from black to white, as in \"50%\""
+            ))),
+            _ => suggest::choose("unit", name, &Self::NAMES),
+        }
+    }
+
+    /// How many of `other` make one of this, if both are times or both are frequencies.
+    pub fn measured_in(self, other: Self) -> Option<f64> {
+        match (self, other) {
+            (Self::Seconds(ours), Self::Seconds(theirs)) => Some(theirs / ours),
+            (Self::Hertz(ours), Self::Hertz(theirs)) => Some(ours / theirs),
+            _ => None,
         }
     }
 

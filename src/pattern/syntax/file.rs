@@ -75,6 +75,10 @@ impl Spelled {
                 end,
                 Error::invalid(format!("the field {field:?} is missing")),
             ),
+            SuggestRawIdentifier(found) => (
+                start,
+                Error::invalid(format!("expected a keyword, and this is {found}")),
+            ),
             ExceededRecursionLimit => (end, Error::invalid("the lists are nested too deeply")),
             Message(message) => (value_ending(&self.ron[..end]), Error::invalid(message)),
             ExpectedDifferentStructName { .. } | DuplicateStructField { .. } => {
@@ -102,6 +106,12 @@ impl Spelled {
             Some('\u{1B}') => "; this is a terminal's colour code",
             Some(':') => "; this takes values in order, with no field names",
             Some('"') if *code == ron::Error::ExpectedIdentifier => "; a keyword has no quotes",
+            Some('(') if *code == ron::Error::ExpectedMap => {
+                "; a table is written { \"name\": value }"
+            }
+            Some(digit) if digit.is_ascii_digit() && before.trim_end().ends_with(',') => {
+                "; the decimal mark is a point, and a colour is written \"rgb(1, 0, 0)\""
+            }
             Some('%' | '/' | '*' | '+') => NEEDS_QUOTES,
             Some(letter) if letter.is_alphabetic() && follows_digit => NEEDS_QUOTES,
             _ => "",

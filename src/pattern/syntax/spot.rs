@@ -58,6 +58,11 @@ impl SourceText {
         }
     }
 
+    /// Keeps a text that is not RON. A spot in it is so many bytes on from the default spot.
+    pub fn plain(file: &str, text: String) -> Self {
+        Self::new(file, text, Spot::default())
+    }
+
     pub fn text(&self) -> &str {
         &self.text
     }

@@ -51,17 +51,27 @@ struct ImageFile {
 impl Image {
     /// Reads a PNG, JPEG, TIFF, BMP, GIF or DPX file, and turns it as it says.
     pub fn open(path: &Path, colors: Colors) -> Result<Self> {
+        Self::decode(&path.display().to_string(), Self::read_file(path)?, colors)
+    }
+
+    pub fn read_file(path: &Path) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(MAX_FILE_BYTES).read_to_end(&mut bytes))
+            .map_err(|cause| Error::reading(path, &cause))?;
+        Ok(bytes)
+    }
+
+    /// The same as [`Image::open`], for the bytes of a file that messages call `name`.
+    pub fn decode(name: &str, bytes: Vec<u8>, colors: Colors) -> Result<Self> {
         let mut file = ImageFile {
-            name: path.display().to_string(),
-            kind: match ImageFormat::from_path(path) {
+            name: name.to_owned(),
+            kind: match ImageFormat::from_path(name) {
                 Ok(format) if FORMATS.contains(&format) => format!("{format:?}").to_uppercase(),
                 _ => "image".to_owned(),
             },
-            bytes: Vec::new(),
+            bytes,
         };
-        File::open(path)
-            .and_then(|own| own.take(MAX_FILE_BYTES).read_to_end(&mut file.bytes))
-            .map_err(|cause| Error::reading(path, &cause))?;
         let (mut image, space) = match image::guess_format(&file.bytes) {
             _ if dpx::is_it(&file.bytes) => dpx::decode(&file.name, &file.bytes)?,
             _ if tiff_tags::is_big_tiff(&file.bytes) => file.decode_tiff()?,

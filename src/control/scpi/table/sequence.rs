@@ -12,7 +12,8 @@ use crate::{
     instrument::{
         choice::Choice,
         command::{Command, Filing, SequenceCommand},
-        sequence::{Dwell, MAX_DWELL_FRAMES, MAX_DWELL_SECONDS, Step},
+        dwell::{Dwell, MAX_DWELL_FRAMES, MAX_DWELL_SECONDS},
+        sequence::Step,
         state::Activity,
     },
     pattern::syntax::WholeNumber,

@@ -8,7 +8,7 @@ use crate::{
         number::Numeric,
     },
     instrument::{
-        command::{Command, Filing},
+        command::{Command, Filing, LockOut},
         panel::PANEL,
     },
     support::logbook,
@@ -42,9 +42,9 @@ pub const ENTRIES: &[Entry] = &[
         "",
         "Locks the panel and HTTP out; the query says whether they are",
     )
-    .set(|_| command(Command::LockOut(true)))
-    .query(|call| flag(call.state().locked_out)),
-    Entry::new(":SYSTem:LOCal", "", "Ends a lock-out").set(|_| command(Command::LockOut(false))),
+    .set(|call| command(Command::LockOut(Some(LockOut::by(call.client)))))
+    .query(|call| flag(call.state().lock_out.is_some())),
+    Entry::new(":SYSTem:LOCal", "", "Ends a lock-out").set(|_| command(Command::LockOut(None))),
     Entry::new(
         ":SYSTem:REMote",
         "",
@@ -52,7 +52,7 @@ pub const ENTRIES: &[Entry] = &[
     )
     .set(|call| {
         if call.state().remote {
-            command(Command::LockOut(false))
+            command(Command::LockOut(None))
         } else {
             Err(IN_LOCAL.because("the REMOTE switch is off"))
         }
