@@ -1,6 +1,6 @@
 //! A sequence as a spreadsheet saves it.
 
-use std::path::Path;
+use std::{collections::BTreeSet, path::Path};
 
 use csv::{ReaderBuilder, StringRecord, Trim};
 
@@ -16,7 +16,9 @@ use crate::{
     },
     support::{
         error::{Error, Result},
-        number, spreadsheet, suggest, text,
+        number,
+        spreadsheet::{self, MarkedNumber},
+        suggest, text,
     },
 };
 
@@ -126,6 +128,8 @@ struct Table<'a> {
     text: &'a str,
     separator: u8,
     columns: Vec<Column>,
+    /// This is empty if the file leaves it in doubt.
+    decimal_mark: Option<char>,
     /// These are the rows below the header.
     rows: csv::StringRecordsIntoIter<&'a [u8]>,
 }
@@ -152,36 +156,65 @@ impl<'a> Table<'a> {
             text,
             separator,
             columns,
+            decimal_mark: None,
             rows,
         })
     }
 
+    /// Files with semicolons have decimal commas, and those with commas have points, unless a cell
+    /// shows otherwise. Tabs go with either.
+    fn find_decimal_mark(self) -> Option<char> {
+        let mut marks = BTreeSet::from_iter(match self.separator {
+            b';' => Some(','),
+            b',' => Some('.'),
+            _ => None,
+        });
+        for row in self.rows.flatten() {
+            let cells = self.columns.iter().zip(&row);
+            let values = cells
+                .filter(|(column, _)| **column != Column::Ignored)
+                .flat_map(|(_, cell)| cell.split([';', '=']));
+            let numbers = values.filter_map(|value| MarkedNumber::at_start_of(value.trim()));
+            let plain = numbers.filter(|number| !number.may_have_thousands());
+            marks.extend(plain.map(|number| number.mark));
+        }
+        marks.first().copied().filter(|_| marks.len() == 1)
+    }
+
     fn sequence(mut self) -> FileResult<Sequence> {
-        let mut sequence = Sequence::new(Vec::new(), true);
+        if let Some(offset) = spreadsheet::unclosed_quote(self.text, self.separator) {
+            return Err(Spot::default()
+                .plus(offset)
+                .invalid("this quote is not closed at the end of its cell"));
+        }
+        self.decimal_mark = Self::find(self.text, self.separator).and_then(Self::find_decimal_mark);
+        let mut steps = Vec::new();
+        let mut loops = None;
         while let Some(Ok(row)) = self.rows.next()
-            && sequence.steps.len() <= MAX_STEPS
+            && steps.len() <= MAX_STEPS
         {
             // A row's position lies before the empty lines above it.
             let offset = row.position().map_or(0, csv::Position::byte) as usize;
             let rest = self.text.get(offset..).unwrap_or_default();
             let spot = Spot::default().plus(self.text.len() - rest.trim_start_matches('\n').len());
             if let Some(mut step) = self
-                .step(&row, &mut sequence.loops)
+                .step(&row, &mut loops)
                 .map_err(|error| spot.fault(error))?
             {
                 step.pattern.spot = spot;
-                sequence.steps.push(step);
+                steps.push(step);
             }
         }
-        if sequence.steps.is_empty() {
+        if steps.is_empty() {
             return Err(Spot::default().invalid("there are no steps below the headings"));
         }
+        let sequence = Sequence::new(steps, loops.unwrap_or(true));
         sequence.check()?;
         Ok(sequence)
     }
 
     /// A row with nothing but notes gives no step.
-    fn step(&self, row: &StringRecord, loops: &mut bool) -> Result<Option<Step>> {
+    fn step(&self, row: &StringRecord, loops: &mut Option<bool>) -> Result<Option<Step>> {
         let mut choice = Choice::new("");
         let mut dwell = None;
         let columns = self
@@ -202,11 +235,11 @@ impl<'a> Table<'a> {
                 }
                 Column::Parameters => {
                     for (name, value) in assignments(cell)? {
-                        choice = choice.with(name, self.with_point(&value)?);
+                        choice = self.with_parameter(choice, name, &value)?;
                     }
                 }
-                Column::Parameter(name) => choice = choice.with(name, self.with_point(cell)?),
-                Column::Loop => *loops = suggest::choose("setting of loop", cell, &SWITCH_WORDS)?,
+                Column::Parameter(name) => choice = self.with_parameter(choice, name, cell)?,
+                Column::Loop => set_loop(loops, cell)?,
                 Column::Ignored => {}
                 Column::Unnamed => {
                     return Err(Error::invalid(format!(
@@ -225,6 +258,13 @@ impl<'a> Table<'a> {
             ))),
             (false, Some(dwell)) => Ok(Some(Step::new(choice, dwell))),
         }
+    }
+
+    fn with_parameter(&self, choice: Choice, name: &str, value: &str) -> Result<Choice> {
+        if choice.get(name).is_some() {
+            return Err(Error::invalid(format!("this row gives {name:?} twice")));
+        }
+        Ok(choice.with(name, self.with_point(value)?))
     }
 
     /// Refuses a row in which a decimal comma may have made two cells of one.
@@ -257,30 +297,33 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// Makes a decimal comma a point. Files with semicolons have decimal commas, and those with
-    /// commas have points, so the other mark before three digits may stand for thousands.
+    /// Makes a decimal comma a point.
     fn with_point(&self, cell: &str) -> Result<String> {
-        let amount = cell.trim_end_matches(|c: char| !c.is_ascii_digit());
-        let is_digits =
-            |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-        let parts = amount.trim_start_matches(['-', '+']).split_once([',', '.']);
-        let Some((whole, fraction)) =
-            parts.filter(|(whole, fraction)| is_digits(whole) && is_digits(fraction))
-        else {
-            return Ok(cell.to_owned());
-        };
-        let usual_mark = if self.separator == b';' { ',' } else { '.' };
-        if !amount.contains(usual_mark)
-            && fraction.len() == 3
-            && whole.len() <= 3
-            && !whole.starts_with('0')
-        {
-            return Err(Error::invalid(format!(
-                "{amount} may have a mark of thousands; write {whole}{fraction}, or {whole}{usual_mark}{fraction}"
-            )));
+        match MarkedNumber::at_start_of(cell) {
+            Some(number)
+                if number.may_have_thousands() && self.decimal_mark != Some(number.mark) =>
+            {
+                let MarkedNumber {
+                    whole,
+                    mark,
+                    fraction,
+                } = number;
+                Err(Error::invalid(format!(
+                    "{whole}{mark}{fraction} may have a mark of thousands; write {whole}{fraction}, or {whole}{mark}{fraction}0"
+                )))
+            }
+            Some(_) => Ok(cell.replacen(',', ".", 1)),
+            None => Ok(cell.to_owned()),
         }
-        Ok(cell.replacen(',', ".", 1))
     }
+}
+
+fn set_loop(loops: &mut Option<bool>, cell: &str) -> Result<()> {
+    let wanted = suggest::choose("setting of loop", cell, &SWITCH_WORDS)?;
+    if loops.replace(wanted) == Some(!wanted) {
+        return Err(Error::invalid("an earlier row sets loop the other way"));
+    }
+    Ok(())
 }
 
 /// Reads `level=50; color=red`. A semicolon with no `=` after it is part of a value.

@@ -61,6 +61,14 @@ fn what_has_no_one_meaning_is_refused_with_its_right_spelling() {
         (one_line("", r#"Flat("50 IRE")"#), "in percent"),
         (one_line("", "Flat(1,0,0)"), "rgb(1, 0, 0)"),
         (one_line("", "Flat(0,5)"), "Flat(0.5)"),
+        (one_line("", "Flat('red')"), "double quotes"),
+        (one_line("", r#"Flat("ff0000")"#), "#ff0000"),
+        (one_line("", "Ramp(from: 0, to: 1)"), "in `segments`"),
+        (format!("# mine\n{}", sequence("Trigger")), "begins with //"),
+        (
+            sequence("Trigger").replace("Sequence", ""),
+            "the word Sequence",
+        ),
     ] {
         folder.write("one.ron", &ron);
         let said = folder.fail(1, "check one.ron");

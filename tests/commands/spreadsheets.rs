@@ -28,6 +28,8 @@ fn every_dialect_gives_the_same_steps() {
         b"sep=;\nNote;pattern;dwell;parameters;loop\nd\xE9but;flat;2500 ms;\"level=12,5; color=rgb(1,1,1)\";0\nonly a note;;;;\n;flat;3 frames;level=100;\n",
         b",pattern,seconds,frames,level,loop\r,flat,\"2,5\",,12.5,off\r,flat,,3,100,\r",
         b"Step,Pattern,Duration,Level,Loop\n1, flat ,00:00:02.5,12.5,no\n2,flat,0.3 s,100",
+        b"pattern;dwell;level;loop;note\nflat;2,500;1,25E+01;no;\"two\nlines; \"\"quoted\"\"\"\nflat;0,3;100;no;a 19\" rack",
+        b"pattern\tdwell\tlevel\tloop\nflat\t2,500\t12,5\tno\nflat\t0,3\t100",
         &Vec::from_iter(utf16.flat_map(u16::to_le_bytes)),
     ] {
         folder.write("one.CSV", bytes);
@@ -46,6 +48,22 @@ fn what_could_be_misread_is_refused_at_its_line() {
         (
             "pattern,dwell\nflat,\"1,500\"",
             ":2:1: 1,500 may have a mark of thousands",
+        ),
+        ("pattern\tdwell (ms)\nflat\t1.500", "thousands"),
+        ("pattern\tdwell\tlevel\nflat\t2,5\t1.000", "thousands"),
+        ("pattern;dwell\nflat;1,000\nflat;2.5", ":2:1: 1,000 may"),
+        (
+            "pattern;dwell;note\nflat;1;\"open\nramp;2;",
+            ":2:8: this quote is not closed",
+        ),
+        (
+            "pattern;dwell;note\nflat;1;\"a\nramp;2;\"b\nramp;2;",
+            ":2:8: this quote is not closed",
+        ),
+        ("pattern;dwell;level;Level\nflat;1;10;20", "\"level\" twice"),
+        (
+            "pattern;dwell;loop\nflat;1;yes\nflat;1;no",
+            ":3:1: an earlier row",
         ),
         ("pattern,dwell\nflat,2,5", ":2:1: \"5\" is under no heading"),
         ("pattern,dwell,level\nflat,2,5,", "if 2,5 is one number"),

@@ -82,6 +82,21 @@ fn a_backup_sets_up_another_instrument_and_leaves_its_own_things() {
 }
 
 #[test]
+fn a_backup_with_no_logo_gives_its_own_picture_where_there_is_one() {
+    let folders = [Folder::new(), Folder::new()];
+    let [plain, marked] = folders
+        .each_ref()
+        .map(|it| Server::start(it, "-f 64x36p50"));
+    let image = folders[0].run("render ramp -f 16x8p25 --as png -o -");
+    let crc = |server: &Server| server.connect().ask(":FETC:CRC?");
+    assert_eq!(marked.upload("PUT", "/api/logo", &image).0, 200);
+    assert_ne!(crc(&marked), crc(&plain));
+    let backup = plain.get("/api/backup");
+    assert_eq!(marked.upload("PUT", "/api/backup", &backup).0, 200);
+    assert_eq!(crc(&marked), crc(&plain));
+}
+
+#[test]
 fn the_sample_of_version_1_is_restored_whole() {
     let folder = Folder::new();
     let server = Server::start(&folder, "-f 32x18p25");

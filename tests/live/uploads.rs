@@ -31,6 +31,12 @@ fn an_image_keeps_its_codes_if_there_is_room_and_is_scaled_if_there_is_not() {
         let expected = crc32fast::hash(&folder.run("render image.ron --frames 1 --as raw -o -"));
         assert_eq!(scpi.ask(":FETC:CRC?"), expected.to_string(), "{size}");
     }
+    let misspelt = server.upload(
+        "POST",
+        "/api/image?name=y&replace=",
+        &folder.read("image.png"),
+    );
+    assert!(misspelt.1["error"].as_str().unwrap().contains("replaces"));
     assert_eq!(files_in(&folder.path("state/patterns")), ["%2E%2E%2Fx.ron"]);
     assert_eq!(
         server

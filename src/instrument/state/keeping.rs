@@ -44,8 +44,13 @@ impl State {
         for pattern in contents.patterns {
             // A kept copy of a pattern from a folder would hide later changes to its file.
             let known = catalog.library.get(pattern.name());
-            if known.is_ok_and(|known| known.source().text() == pattern.source().text()) {
-                continue;
+            match known {
+                Ok(known) if known.source().text() == pattern.source().text() => continue,
+                Ok(_) if !catalog.is_kept(pattern.name()) => tracing::warn!(
+                    "the backup's {:?} hides a pattern that is built in or in a folder; delete it to get that back",
+                    pattern.name()
+                ),
+                _ => {}
             }
             effects
                 .filed
@@ -68,10 +73,13 @@ impl State {
             });
         }
         catalog.edition += 1;
+        let mut remembered = contents.state;
         if contents.logo.is_some() {
             effects.filed.push(self.keep_logo(contents.logo));
+        } else if self.logo.is_some() {
+            // The backup's picture had no logo in it.
+            remembered.setup.values.logo = false;
         }
-        let remembered = contents.state;
         self.set_up(remembered.setup)?;
         self.replace_sequence(remembered.sequence.into());
         self.follows_knob = remembered.follows_knob;

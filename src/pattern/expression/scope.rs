@@ -99,6 +99,11 @@ pub fn built_in_names<'a>() -> impl Iterator<Item = &'a str> {
 
 /// Says how to write a colour that has no name here, because it has no one level.
 pub fn advice_on_color(name: &str) -> Option<Error> {
+    if name.len() == 6 && name.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+        return Some(Error::invalid(format!(
+            "there is no value here called {name:?}; a colour is written \"#{name}\""
+        )));
+    }
     let spelling = match name {
         "orange" => "#ff8000",
         "brown" => "#804000",

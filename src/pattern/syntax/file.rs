@@ -9,6 +9,9 @@ use super::{
 };
 use crate::support::{error::Error, suggest};
 
+/// Newcomers write these straight into a line.
+const SEGMENTS: [&str; 6] = ["Level", "Edge", "Ramp", "Pulse", "Burst", "Sweep"];
+
 /// A RON file that is ready to parse, with its keywords in the letter case that the schema uses.
 pub struct Spelled {
     source: SourceText,
@@ -65,6 +68,18 @@ impl Spelled {
         let end = self.offset_of(span.end);
         let (offset, error) = match code {
             _ if self.ron.trim().is_empty() => (0, Error::invalid("the file is empty")),
+            NoSuchStructField { .. } if self.form().is_empty() && self.ron.contains("steps:") => (
+                0,
+                Error::invalid("a file of steps begins with the word Sequence or Plan"),
+            ),
+            NoSuchEnumVariant {
+                expected, found, ..
+            } if SEGMENTS.contains(&&*found) && expected.contains(&"Play") => (
+                start,
+                Error::invalid(format!(
+                    "{found} goes under a name in `segments`, and a line has Play(\"that name\")"
+                )),
+            ),
             NoSuchStructField {
                 expected, found, ..
             } => (start, suggest::unknown("field", &found, expected)),
@@ -95,12 +110,17 @@ impl Spelled {
 
     /// Guesses the slip behind an error of syntax, from the character at `offset`.
     fn hint(&self, code: &ron::Error, offset: usize) -> &'static str {
+        const COMMENT: &str = "; a comment begins with //";
         const NEEDS_QUOTES: &str = "; put quotes around units and arithmetic";
         let Some((before, after)) = self.ron.split_at_checked(offset) else {
             return "";
         };
         let follows_digit = before.trim_end().ends_with(|c: char| c.is_ascii_digit());
+        let line = before.rsplit('\n').next().unwrap_or_default();
         match after.trim_ascii_start().chars().next() {
+            _ if *code == ron::Error::ExpectedChar => "; text goes in double quotes",
+            _ if line.trim_start().starts_with('#') && !line.contains('!') => COMMENT,
+            Some('#') if line.trim().is_empty() => COMMENT,
             Some('“' | '”' | '„' | '‘' | '’') => "; quotes must be straight",
             Some('\u{A0}') => "; this is a no-break space",
             Some('\u{1B}') => "; this is a terminal's colour code",
