@@ -3,6 +3,7 @@
 The BAR is that of an ivshmem device, whose memory is the file behind `board simulate --pcie`.
 """
 
+import re
 import subprocess
 
 import pytest
@@ -51,6 +52,12 @@ def ask(machine, message):
     return machine.port.readline().strip()
 
 
+def bytes_received(machine):
+    return int(
+        re.search(r"^1: .* rx:(\d+)", machine.run("cat /proc/tty/driver/serial"), re.MULTILINE)[1]
+    )
+
+
 def install_the_rule(machine):
     machine.run("mkdir -p /etc/udev/rules.d /run/udev && ln -s udevadm /bin/systemd-udevd")
     machine.run(f"sed s/0000:ff:00.0/{ADDRESS}/ /{RULE.name} >/etc/udev/rules.d/{RULE.name}")
@@ -86,9 +93,11 @@ def test_the_service_takes_the_board_once_it_may_and_outlives_its_removal(machin
     assert plays(machine, "ramp")
 
     # A break drops half a message even inside a block, where no byte could.
-    assert ask(machine, "*CLS;*OPC?") == "1"
-    print("*OPC?\nPATT:DEF #9010000000abc", end="", file=machine.port, flush=True)
-    assert machine.port.readline() == "1\n"
+    half = "PATT:DEF #9010000000abc"
+    goal = bytes_received(machine) + len(half)
+    print(half, end="", file=machine.port, flush=True)
+    # Unlike a wire's, QEMU's break can overtake the bytes before it.
+    eventually(lambda: bytes_received(machine) == goal, "the UART has it all")
     machine.ask_qemu("chardev-send-break", id="serial1")
     eventually(lambda: "device clear" in machine.run("wget -qO- 127.0.0.1:8080/api/log"), "cleared")
     assert ask(machine, "*OPT?") == "0"
