@@ -21,6 +21,9 @@ const D65 = [0.3127, 0.329];
 /** Below this many cd/m², a colour is only the rounding of its codes. */
 const DARKEST_NITS = 0.01;
 
+/** The places of this many colours are remembered, since a busy picture may still have few. */
+const REMEMBERED = 4096;
+
 /**
  * Leaves a dot for each sample. One that stays for a few samples is at full brightness.
  * @param {import("./traces.js").Traces[]} sources
@@ -32,11 +35,19 @@ const DARKEST_NITS = 0.01;
 function scatter(sources, view, phosphor, parts, placeOf) {
   for (const traces of sources) {
     const mix = mixes(traces);
+    /** @type {{levels: number[], place: number[] | undefined}[]} */
+    const known = new Array(REMEMBERED).fill({ levels: [NaN, NaN, NaN], place: undefined });
     traces.rows.forEach((_, row) => {
       const [first, second, third] = parts.map((part) => rowLevels(traces, row, mix[part]));
       for (let x = 0, end = 1; x < traces.width; x = end++) {
         while (first[end] === first[x] && second[end] === second[x] && third[end] === third[x]) end++;
-        const place = placeOf([first[x], second[x], third[x]], traces);
+        const slot = Math.round(first[x] * REMEMBERED) & (REMEMBERED - 1);
+        const seen = known[slot].levels;
+        if (seen[0] !== first[x] || seen[1] !== second[x] || seen[2] !== third[x]) {
+          const levels = [first[x], second[x], third[x]];
+          known[slot] = { levels, place: placeOf(levels, traces) };
+        }
+        const { place } = known[slot];
         if (place) phosphor.dot(place[0], place[1], Math.min(1, (brightnessOf(traces.rows.length) * (end - x)) / 4));
       }
     });
