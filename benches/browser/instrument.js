@@ -1,10 +1,11 @@
 // What the benchmarks in a browser share: the release build, and Chromium.
 
-import { execFileSync, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { chromium } from "playwright-core";
+
+export { launchChromium } from "../../tests/browser/chromium.js";
 
 const PROGRAM = process.env.TESTCARD ?? path.join(process.env.CARGO_TARGET_DIR ?? "target", "release", "testcard");
 
@@ -43,10 +44,4 @@ export async function serve(options) {
     return response.json();
   };
   return { pid: child.pid, url, call, scpiPort: Number(said.match(/SCPI\s+\S+:(\d+)/)?.[1]) };
-}
-
-export function launchChromium() {
-  const executablePath = process.env.CHROMIUM ?? execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim();
-  const quiet = ["gpu", "quic", "background-networking", "component-update", "sync"].map((what) => `--disable-${what}`);
-  return chromium.launch({ executablePath, args: quiet });
 }

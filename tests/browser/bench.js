@@ -10,16 +10,14 @@ import path from "node:path";
 import { after, before } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import axe from "axe-core";
-import { chromium } from "playwright-core";
+import { launchChromium } from "./chromium.js";
 
 export const PROGRAM = process.env.TESTCARD ?? path.join(process.env.CARGO_TARGET_DIR ?? "target", "debug", "testcard");
 export const FORMAT = "320x180p50";
 
 let browser;
 before(async () => {
-  const executablePath = process.env.CHROMIUM ?? execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim();
-  const quiet = ["gpu", "quic", "background-networking", "component-update", "sync"].map((what) => `--disable-${what}`);
-  browser = await chromium.launch({ executablePath, args: quiet });
+  browser = await launchChromium();
 });
 after(() => browser?.close());
 
