@@ -13,7 +13,7 @@ mod waveform;
 
 pub use self::{
     queue::SoundQueue,
-    samples::{Audio, MAX_CHANNELS, RATE_HZ, Sample, samples_of},
+    samples::{Audio, FULL_SCALE, MAX_CHANNELS, PEAK, RATE_HZ, Sample, samples_of},
     sound::Sound,
     tones::{Gate, Tones},
     wav::Wav,

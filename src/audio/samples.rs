@@ -7,6 +7,11 @@ use crate::support::ratio::Ratio;
 pub const RATE_HZ: u64 = 48_000;
 pub const MAX_CHANNELS: usize = 16;
 
+/// A sample over this is its share of full scale, from -1 to just under 1.
+pub const FULL_SCALE: f64 = (1 << 23) as f64;
+/// The largest sample, which is the peak of a tone at 0 dBFS.
+pub const PEAK: f64 = FULL_SCALE - 1.0;
+
 /// One 24-bit sample of every channel. The channels that are not in use hold 0.
 pub type Sample = [i32; MAX_CHANNELS];
 

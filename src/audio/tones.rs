@@ -4,12 +4,10 @@ use std::f64::consts::TAU;
 
 use super::{
     ltc,
-    samples::{RATE_HZ, Sample, samples_of},
+    samples::{PEAK, RATE_HZ, Sample, samples_of},
     waveform::Waveform,
 };
 use crate::support::ratio::Ratio;
-
-const FULL_SCALE: f64 = ((1 << 23) - 1) as f64;
 
 /// In each cycle of this many samples, channel N of an ident breaks off N times.
 const IDENT_CYCLE: u64 = 5 * RATE_HZ;
@@ -124,9 +122,7 @@ impl Tones {
 
 /// Only noise has peaks that may need clipping.
 fn code_of(level: f64, gain: f64) -> i32 {
-    (level * FULL_SCALE * gain)
-        .round()
-        .clamp(-FULL_SCALE, FULL_SCALE) as i32
+    (level * PEAK * gain).round().clamp(-PEAK, PEAK) as i32
 }
 
 /// The wave from -1 to 1 at a sample. Its phase is worked out in whole numbers, so it never drifts.

@@ -8,7 +8,7 @@ use std::{
 
 use waveadapter::{WavError, WavParams, header::read_wav_header};
 
-use super::samples::{MAX_CHANNELS, RATE_HZ, Sample};
+use super::samples::{FULL_SCALE, MAX_CHANNELS, PEAK, RATE_HZ, Sample};
 use crate::support::error::{Error, Result};
 
 const INTEGERS: u16 = 1;
@@ -18,8 +18,6 @@ const LEAST_MADE_UP_LENGTH: u64 = 0x7FFF_0000;
 /// A pipe's header is looked for in pieces of this size, and in no more than so many.
 const PIECE_BYTES: u64 = 4096;
 const MOST_PIECES: usize = 256;
-/// One step of our 24 bits is this share of full scale.
-const STEP: f64 = 1.0 / (1 << 23) as f64;
 
 /// A WAV file that is being played. Silence follows its end.
 pub struct WavSource {
@@ -129,7 +127,9 @@ impl WavSource {
             Err(_) => return Ok(sample),
         }
         for (value, bytes) in sample.iter_mut().zip(bytes.chunks(self.value_bytes)) {
-            *value = (self.level_of(bytes).clamp(-1.0, 1.0 - STEP) / STEP).round() as i32;
+            *value = (self.level_of(bytes) * FULL_SCALE)
+                .clamp(-FULL_SCALE, PEAK)
+                .round() as i32;
         }
         Ok(sample)
     }

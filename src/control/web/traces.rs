@@ -13,12 +13,9 @@ use super::{
     scopes,
 };
 use crate::{
-    audio::Audio,
+    audio::{Audio, FULL_SCALE},
     video::{format::MAX_SIDE_PX, picture::Picture},
 };
-
-/// A sample has 24 bits.
-const FULL_SCALE: f64 = (1 << 23) as f64;
 
 /// What a page asks for. A place beyond the picture is taken as its edge.
 #[derive(Clone, Copy)]

@@ -8,13 +8,12 @@ use super::{
     verdict::{self, Heard},
 };
 use crate::{
-    audio::{Audio, RATE_HZ},
+    audio::{Audio, PEAK, RATE_HZ},
     measure::{findings::Findings, replay::Replay, sent::SentSound},
 };
 
 /// Sound is read in stretches of this many samples, each of which has a whole cycle of an ident.
 const STRETCH: usize = 10 * RATE_HZ as usize;
-const FULL_SCALE: f32 = ((1 << 23) - 1) as f32;
 /// Polarity is read from this many samples, which an ident's first break comes after.
 const POLARITY_SAMPLES: usize = 4800;
 /// A channel has the phase that it was sent with, or the opposite, if it correlates this well.
@@ -81,7 +80,7 @@ impl Listener {
                 audio
                     .samples
                     .iter()
-                    .map(|sample| sample[channel] as f32 / FULL_SCALE),
+                    .map(|sample| sample[channel] as f32 / PEAK as f32),
             );
         }
     }

@@ -2,14 +2,12 @@
 
 use super::readings::Readings;
 use crate::{
-    audio::Sample,
+    audio::{FULL_SCALE, Sample},
     link::{
         faults::ANY_VALUE,
         st2110::{audio, rtp::Rtp, stream::AudioFormat},
     },
 };
-
-const FULL_SCALE: f64 = (1 << 23) as f64;
 
 pub struct AudioCheck {
     format: AudioFormat,
