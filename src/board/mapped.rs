@@ -92,6 +92,7 @@ impl Bus for MappedBus {
     }
 
     fn write(&mut self, address: u32, words: &[u32]) -> Result<()> {
+        // Even the read of the identity word must not reach a device that has gone.
         self.check_present()?;
         if self.check_link()? != IDENTITY_WORD {
             return Err(Error::new(

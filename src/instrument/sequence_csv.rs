@@ -187,6 +187,7 @@ impl<'a> Table<'a> {
                 .plus(offset)
                 .invalid("this quote is not closed at the end of its cell"));
         }
+        // The rows are gone through twice, since a file may have too many to keep.
         self.decimal_mark = Self::find(self.text, self.separator).and_then(Self::find_decimal_mark);
         let mut steps = Vec::new();
         let mut loops = None;

@@ -8,8 +8,8 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, watch};
 
 use super::{
     device::Device,
-    error::{INTERRUPTED, Outcome, UNTERMINATED},
-    framing::{Framer, MAX_BLOCK_BYTES},
+    error::{INTERRUPTED, UNTERMINATED},
+    framing::{Framer, MAX_BLOCK_BYTES, Message},
     lock::{Lock, SessionId},
     session::Session,
 };
@@ -22,7 +22,7 @@ const LEAST_MESSAGE_BYTES: usize = 256;
 const TIME_TO_SETTLE: Duration = Duration::from_millis(200);
 
 struct Work {
-    message: Outcome<Vec<u8>>,
+    message: Message,
     tag: u32,
     clears: u64,
     _room: OwnedSemaphorePermit,
@@ -149,7 +149,7 @@ impl Channel {
         self.queue(vec![Ok(command.to_vec())], tag, clears).await;
     }
 
-    async fn queue(&self, messages: Vec<Outcome<Vec<u8>>>, tag: u32, clears: u64) {
+    async fn queue(&self, messages: Vec<Message>, tag: u32, clears: u64) {
         self.newest_tag.send_replace(tag);
         for message in messages {
             let bytes = message

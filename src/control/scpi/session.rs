@@ -14,7 +14,7 @@ use super::{
     call::{Call, Effect},
     device::Device,
     error::{Failure, HEADER_SUFFIX, OUT_OF_MEMORY, Outcome, UNDEFINED_HEADER},
-    framing::{self, Framer, MAX_BLOCK_BYTES},
+    framing::{self, Framer, MAX_BLOCK_BYTES, Message},
     header,
     lock::SessionId,
     syntax::{Unit, Units},
@@ -33,7 +33,7 @@ pub struct Session {
     /// The way in and the client, as the log names them.
     client: String,
     framer: Framer,
-    messages: VecDeque<Outcome<Vec<u8>>>,
+    messages: VecDeque<Message>,
     /// Kept from one message to the next, but never while waiting for a frame or for the client.
     turn: Option<OwnedMutexGuard<()>>,
     /// Set from a garbled message until the next good header. Noise has line ends in it, and is
@@ -60,7 +60,7 @@ impl Session {
     }
 
     /// Takes a message that has been framed elsewhere.
-    pub(super) fn push_message(&mut self, message: Outcome<Vec<u8>>) {
+    pub(super) fn push_message(&mut self, message: Message) {
         self.messages.push_back(message);
     }
 
@@ -126,6 +126,7 @@ impl Session {
             }
             self.in_noise = false;
             if self.turn.is_none() {
+                // Another client may have taken the lock while the last unit waited for a frame.
                 self.device.lock.admission(self.id).await;
                 self.turn = Some(self.device.turn.clone().lock_owned().await);
             }
