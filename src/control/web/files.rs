@@ -48,15 +48,6 @@ async fn take_in(
 }
 
 fn name_and_edition(request: &Request) -> Result<(String, Option<String>)> {
-    // A misspelt `replaces` must not overwrite anything.
-    let known = ["name", "replaces", "fit", "token"];
-    if let Some(odd) = request
-        .query
-        .keys()
-        .find(|key| !known.contains(&key.as_str()))
-    {
-        return Err(suggest::unknown("name in the query", odd, known));
-    }
     let name = catalog::checked_name(request.text("name")?)?;
     Ok((name.to_owned(), request.query.get("replaces").cloned()))
 }

@@ -10,6 +10,7 @@ use super::{
     reply::{ANY_FILE, Answer, Fault, JSON, Json, Reply, binary},
     request::Request,
 };
+use crate::support::{error::Error, suggest};
 
 type Handler = Box<dyn Fn(Request) -> BoxFuture<'static, Answer<Response>> + Send + Sync>;
 type Contents = fn(&mut SchemaGenerator) -> Vec<(&'static str, Schema)>;
@@ -134,10 +135,30 @@ impl Route {
         if self.is_command {
             request.log(self.most_file_bytes.is_some());
         }
+        if self.most_file_bytes.is_some() {
+            self.check_query(&request)?;
+        }
         if self.is_body_optional && request.body.is_empty() {
             request.body = b"{}".into();
         }
         (self.handler)(request).await
+    }
+
+    /// An upload with a misspelt `replaces` must not overwrite anything.
+    fn check_query(&self, request: &Request) -> Result<(), Error> {
+        let names = self
+            .parameters
+            .iter()
+            .filter_map(|parameter| parameter["name"].as_str());
+        let known = Vec::from_iter(names.chain(["token"]));
+        match request
+            .query
+            .keys()
+            .find(|key| !known.contains(&key.as_str()))
+        {
+            Some(odd) => Err(suggest::unknown("name in the query", odd, known)),
+            None => Ok(()),
+        }
     }
 
     fn describe(&self, bodies: &mut SchemaGenerator, replies: &mut SchemaGenerator) -> Value {
