@@ -16,7 +16,7 @@ use crate::{
     },
     support::{
         error::{Error, Result},
-        suggest,
+        suggest, text,
     },
 };
 
@@ -106,11 +106,6 @@ pub fn parse_preset(spelled: Spelled) -> Result<Setup> {
     Ok(spelled.parse::<Preset>()?.0.setup)
 }
 
-/// Names one text among all that a thing has had, so that a client can tell if it has changed.
-pub fn edition_of(ron: &str) -> String {
-    format!("{:08x}", crc32fast::hash(ron.as_bytes()))
-}
-
 impl Default for Catalog {
     fn default() -> Self {
         let sequences = Sequence::built_in()
@@ -196,13 +191,13 @@ impl Catalog {
             Collection::Patterns => self
                 .library
                 .get(name)
-                .map(|pattern| edition_of(pattern.source().text())),
+                .map(|pattern| pattern.edition().to_owned()),
             Collection::Presets => self
                 .preset(name)
-                .map(|setup| edition_of(&preset_to_ron(setup))),
+                .map(|setup| text::edition(&preset_to_ron(setup))),
             Collection::Sequences => self
                 .sequence(name)
-                .map(|sequence| edition_of(&sequence.to_ron())),
+                .map(|sequence| text::edition(&sequence.to_ron())),
             Collection::Plans => return String::new(),
         };
         edition.unwrap_or_default()

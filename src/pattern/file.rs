@@ -1,6 +1,10 @@
 //! A pattern file that has been read and checked.
 
-use std::{fmt, path::Path, sync::Arc};
+use std::{
+    fmt,
+    path::Path,
+    sync::{Arc, OnceLock},
+};
 
 use super::{
     check, doubts,
@@ -37,6 +41,8 @@ pub struct Pattern(Arc<Contents>);
 struct Contents {
     name: String,
     source: SourceText,
+    /// A photograph's text is many megabytes, so this is worked out once.
+    edition: OnceLock<String>,
     body: PatternBody,
 }
 
@@ -95,6 +101,7 @@ impl Pattern {
         Ok(Self(Arc::new(Contents {
             name: name.to_owned(),
             source,
+            edition: OnceLock::new(),
             body,
         })))
     }
@@ -147,6 +154,13 @@ impl Pattern {
             arguments[index] = parameter.parse(&name.text, text)?;
         }
         Ok(arguments)
+    }
+
+    /// See [`text::edition`].
+    pub(crate) fn edition(&self) -> &str {
+        self.0
+            .edition
+            .get_or_init(|| text::edition(self.source().text()))
     }
 
     pub(crate) fn is_for_timing(&self) -> bool {

@@ -77,6 +77,11 @@ fn utf16(file: &str, bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
     Ok(text)
 }
 
+/// Names one text among all that a thing has had, so that a client can tell if it has changed.
+pub fn edition(text: &str) -> String {
+    format!("{:08x}", crc32fast::hash(text.as_bytes()))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -8,12 +8,13 @@ use serde::Serialize;
 use super::bodies::StepDwell;
 use crate::{
     instrument::{
-        catalog::{self, Collection},
+        catalog::Collection,
         descriptions::{FormatDescription, PatternDescription},
         sequence::Step,
         state::State,
     },
     pattern::parameter::Argument,
+    support::text,
     video::format::Format,
 };
 
@@ -68,7 +69,7 @@ impl LibraryView {
         let patterns = state.library().patterns().map(|pattern| LibraryPattern {
             description: PatternDescription::of(pattern),
             group: group_of(pattern.name()).to_owned(),
-            edition: catalog::edition_of(pattern.source().text()),
+            edition: pattern.edition().to_owned(),
             saved: catalog.is_kept(pattern.name()),
         });
         let sequences = catalog.sequences().map(|(name, saved)| LibrarySequence {
@@ -121,7 +122,7 @@ impl SequenceView {
         };
         Self {
             loops: state.sequence.loops,
-            edition: catalog::edition_of(&state.sequence.to_ron()),
+            edition: text::edition(&state.sequence.to_ron()),
             steps: state.shown_steps().iter().map(view).collect(),
         }
     }
