@@ -14,6 +14,7 @@ mod ip;
 mod lan;
 mod lanes;
 mod list;
+mod live_targets;
 mod manual;
 mod measure;
 mod nmos;

@@ -18,6 +18,7 @@ use super::{
     addresses::{address, listen, network},
     flags::TimingFlags,
     lan::LanOptions,
+    live_targets::live_targets,
     nmos::NmosFlags,
     options::{CodecOptions, LibraryOptions, OverlayOptions, SignalOptions},
     serial_line::LineOptions,
@@ -153,13 +154,7 @@ impl Serve {
         for more in [&self.overlays.changes()?, &sound.changes, &self.timing.0] {
             changes.extend(more);
         }
-        let targets = self
-            .output
-            .iter()
-            .map(|spelling| Target::parse_stream(spelling));
-        let mut targets = targets.collect::<Result<Vec<_>>>()?;
-        self.codec.apply_to(&mut targets)?;
-        self.st2110.apply_to(&mut targets)?;
+        let mut targets = live_targets(&self.output, &self.codec, &self.st2110)?;
         self.nmos.check(&self.allow, &targets)?;
         targets.extend(sound.wav.as_deref().map(Target::wav));
         let places = Vec::from_iter(targets.iter().map(|target| target.path.as_path()));

@@ -6,6 +6,7 @@ use clap::{ArgGroup, Args};
 
 use super::{
     flags::{AudioFlags, SignalFlags},
+    live_targets::live_targets,
     options::{CodecOptions, LibraryOptions},
     print::print,
     records::state_folder,
@@ -165,13 +166,7 @@ impl Test {
         {
             return Err(live::plain_file_as_input());
         }
-        let targets = self
-            .output
-            .iter()
-            .map(|spelling| Target::parse_stream(spelling));
-        let mut targets = targets.collect::<Result<Vec<_>>>()?;
-        self.codec.apply_to(&mut targets)?;
-        self.st2110.apply_to(&mut targets)?;
+        let targets = live_targets(self.output.as_slice(), &self.codec, &self.st2110)?;
         let mut changes = Changes::of_signal_and_sound(&plan.steps[0].setup.values)?;
         let needs_tai = targets.iter().any(Target::needs_tai);
         changes.push_named("reference", if needs_tai { "tai" } else { "free" })?;

@@ -157,6 +157,18 @@ pub enum Fixed {
     Reference,
 }
 
+impl Fixed {
+    /// For a file that describes its picture and its sound only once.
+    pub const PICTURE_AND_SOUND: &[Self] = &[
+        Self::Format,
+        Self::Aspect,
+        Self::Pixel,
+        Self::Range,
+        Self::Colors,
+        Self::AudioChannels,
+    ];
+}
+
 /// How much `render` writes when it is not told.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Length {

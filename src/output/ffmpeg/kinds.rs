@@ -22,14 +22,7 @@ pub const MOV: Kind = Kind {
     nearest: |asked| nearest(&codec::FFV1, asked),
     codecs: container::MOV.codecs,
     usual_channels: Some(|_| Ok(2)),
-    fixed: &[
-        Fixed::Format,
-        Fixed::Aspect,
-        Fixed::Pixel,
-        Fixed::Range,
-        Fixed::Colors,
-        Fixed::AudioChannels,
-    ],
+    fixed: Fixed::PICTURE_AND_SOUND,
     time_to_finish: Duration::from_secs(600),
     ..Kind::plain(
         "mov",

@@ -30,14 +30,7 @@ pub const KIND: Kind = Kind {
     demand: coding::demand,
     nearest: coding::nearest,
     usual_channels: Some(|_| Ok(coding::CHANNELS)),
-    fixed: &[
-        Fixed::Format,
-        Fixed::Aspect,
-        Fixed::Pixel,
-        Fixed::Range,
-        Fixed::Colors,
-        Fixed::AudioChannels,
-    ],
+    fixed: Fixed::PICTURE_AND_SOUND,
     is_st2110: true,
     ..Kind::plain(
         "pcap",
