@@ -11,7 +11,7 @@ mod settings;
 mod system;
 mod test;
 
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 pub use self::entry::{Entry, Handler};
 use super::{
@@ -20,7 +20,7 @@ use super::{
     header,
 };
 
-static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
+fn table() -> Vec<Entry> {
     let parts = [
         common::COMMON,
         pattern::ENTRIES,
@@ -36,10 +36,11 @@ static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
         common::QUESTIONABLE,
     ];
     parts.concat()
-});
+}
 
 pub fn entries() -> impl Iterator<Item = &'static Entry> {
-    ENTRIES.iter()
+    static ENTRIES: OnceLock<Vec<Entry>> = OnceLock::new();
+    ENTRIES.get_or_init(table).iter()
 }
 
 /// The table's account of itself.
