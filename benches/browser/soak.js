@@ -11,8 +11,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { folder, launchChromium, serve, start } from "./instrument.js";
 
 const MINUTES = Number(process.argv[2] ?? 60);
-/** By then a plan has run in each of the allocator's heaps, and memory has its working size. */
-const SETTLED_MINUTES = Math.min(30, Math.floor(MINUTES / 2));
+/** By then everything has been used at least once. */
+const SETTLED_MINUTES = Math.min(5, Math.floor(MINUTES / 2));
 
 const socket = dgram.createSocket("udp4").bind(0, "127.9.0.1");
 await once(socket, "listening");

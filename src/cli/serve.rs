@@ -41,7 +41,7 @@ use crate::{
     support::{
         error::{Error, Kind, Result},
         log::say,
-        logbook,
+        logbook, memory,
         serial::Port,
         sink,
     },
@@ -138,6 +138,7 @@ impl Serve {
             )));
         }
         self.lan.check(&self.allow, self.scpi)?;
+        memory::give_back_when_freed();
         let runtime = tokio::runtime::Runtime::new().map_err(|cause| Error::io("start", &cause))?;
         let outcome = runtime.block_on(self.serve());
         runtime.shutdown_background();

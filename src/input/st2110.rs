@@ -136,6 +136,7 @@ impl Input for St2110Input {
     fn skip_frame(&mut self) -> Result<()> {
         let (_, received) = self.take()?;
         self.receiver.recycle(received);
+        self.recycler.let_old_go();
         Ok(())
     }
 

@@ -64,6 +64,7 @@ impl Input for Y4mInput {
 
     fn skip_frame(&mut self) -> Result<()> {
         self.next_number += 1;
+        self.recycler.let_old_go();
         let skipped = self.reader.skip_picture();
         skipped.map_err(|error| error.about(&self.name))
     }

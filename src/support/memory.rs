@@ -30,6 +30,24 @@ pub fn reserve<T>(items: &mut Vec<T>, count: usize) {
     }
 }
 
+/// From now on a large buffer goes back to the system when it is freed. This is for a program that
+/// runs for days. Otherwise glibc keeps room for the largest buffer yet, twice over, in each of its
+/// many heaps, and the program grows until a measurement has run in every one of them.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[allow(unsafe_code)]
+pub fn give_back_when_freed() {
+    use nix::libc::{M_MMAP_THRESHOLD, M_TRIM_THRESHOLD, mallopt};
+    // SAFETY: these take no pointer, and a refusal changes nothing.
+    unsafe {
+        mallopt(M_MMAP_THRESHOLD, 256 << 10);
+        mallopt(M_TRIM_THRESHOLD, 1 << 20);
+    }
+}
+
+/// Other allocators are left as they are.
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+pub fn give_back_when_freed() {}
+
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
 fn ask_for_huge_pages<T>(room: &mut [T]) {
