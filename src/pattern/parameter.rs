@@ -217,7 +217,18 @@ fn parse_number(text: &str, unit: Option<&Name>) -> Result<f64> {
     {
         return Ok(number::parse(bare)? * factor);
     }
-    number::parse(text)
+    number::parse(text).map_err(|error| wrong_unit(text, unit).unwrap_or(error))
+}
+
+/// Explains a right number that has a unit which its parameter does not take.
+fn wrong_unit(text: &str, own: Option<&Name>) -> Option<Error> {
+    let (amount, given) = text.split_at(text.find(|c: char| c.is_alphabetic() || c == '%')?);
+    number::parse(amount).ok()?;
+    NumberUnit::named(given).ok()?;
+    Some(Error::invalid(match own {
+        Some(own) => format!("its unit is {}, not {given}", own.text),
+        None => format!("it takes no unit; write {}", amount.trim()),
+    }))
 }
 
 /// Finds the option that `text` names in any letter case, or that is the same number.

@@ -74,16 +74,19 @@ fn what_has_no_one_meaning_is_refused_with_its_right_spelling() {
         let said = folder.fail(1, "check one.ron");
         assert!(said.contains(words), "{ron}: {said}");
     }
-    assert!(
-        folder
-            .fail(1, "render flat --set color=grey -o a.png")
-            .contains(r#""50%""#)
-    );
-    assert!(
-        folder
-            .fail(1, "render colorbars -o a.png")
-            .contains("did you mean \"bars-")
-    );
+    for (asked, words) in [
+        ("flat --set color=grey", r#""50%""#),
+        ("colorbars", "did you mean \"bars-"),
+        (
+            "hdr-window --set nits=1000nits",
+            "it takes no unit; write 1000",
+        ),
+        ("flat --set level=50px", "its unit is %, not px"),
+        ("bars-75 --set white=100%", "one of 75, 100"),
+    ] {
+        let said = folder.fail(1, &format!("render {asked} -o a.png"));
+        assert!(said.contains(words), "{asked}: {said}");
+    }
 }
 
 /// The release plays these, so they must go on playing.
