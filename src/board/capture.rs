@@ -1,15 +1,28 @@
 //! What a simulated board plays, written to a file as `render --as dac` would write it.
 
-use std::path::Path;
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    sync::{Arc, mpsc},
+    time::{Duration, Instant},
+};
 
+use parking_lot::Mutex;
 use serde_json::{Value, json};
 
-use super::{dac::Dac, file::DacFileForm, image::Image};
+use super::{
+    dac::Dac,
+    file::DacFileForm,
+    image::{Image, megahertz},
+    simulator::SwapObserver,
+};
 use crate::{
     engine::analog::timing::BoardTiming,
     support::{
         error::{Error, Result},
-        sink::Sink,
+        log::say,
+        sink::{self, Sink},
+        task,
     },
     video::format::Format,
 };
@@ -17,8 +30,108 @@ use crate::{
 /// This is twice the longest frame of any format. A host may send any table.
 const MAX_FRAME_CLOCKS: u64 = 1 << 24;
 
-/// Writes the first `frames` of `image` to `path`, with their description beside it.
-pub fn write(image: &Image, path: &Path, frames: u64) -> Result<()> {
+/// A host gives up on a request after two seconds.
+const LONGEST_HOLD: Duration = Duration::from_millis(1200);
+
+/// The newest swap, which every other one gives way to.
+#[derive(Default)]
+struct Newest {
+    number: u64,
+    /// This is set while the file still has an earlier swap's frames.
+    stale_since: Option<Instant>,
+}
+
+/// Captures each swap on another thread, since a board that stops answering is taken for gone.
+pub struct Capturer {
+    path: PathBuf,
+    newest: Arc<Mutex<Newest>>,
+    swaps: Option<mpsc::Sender<(u64, Image)>>,
+    /// Nothing is sent on this; it closes when the thread ends.
+    ended: mpsc::Receiver<()>,
+}
+
+impl Capturer {
+    pub fn start(path: PathBuf, frames: u64) -> Result<Self> {
+        // A file that cannot be written is refused now, and not at the first swap.
+        Sink::create(&path)?.for_binary()?;
+        let (swaps, waiting) = mpsc::channel();
+        let (running, ended) = mpsc::channel();
+        let capturer = Self {
+            path: path.clone(),
+            newest: Arc::default(),
+            swaps: Some(swaps),
+            ended,
+        };
+        let newest = capturer.newest.clone();
+        task::spawn("capture", move || {
+            let _running = running;
+            while let Ok(swap) = waiting.recv() {
+                let (number, image) = waiting.try_iter().last().unwrap_or(swap);
+                let written = write(&image, &path, frames);
+                let mut newest = newest.lock();
+                if newest.number == number {
+                    newest.stale_since = None;
+                    if let Err(error) = written.and_then(Sink::finish) {
+                        say(format_args!("warning: {error}"));
+                    }
+                }
+            }
+        })?;
+        Ok(capturer)
+    }
+}
+
+impl SwapObserver for Capturer {
+    fn swapped(&mut self, image: &Image) {
+        announce(image);
+        let mut newest = self.newest.lock();
+        newest.number += 1;
+        newest.stale_since = Some(Instant::now());
+        if let Some(swaps) = &self.swaps {
+            let _never_closed = swaps.send((newest.number, image.clone()));
+        }
+    }
+
+    /// If the host can wait no longer, the old file goes, so that nobody takes it for the new one.
+    fn holds_back(&mut self) -> bool {
+        let mut newest = self.newest.lock();
+        if newest
+            .stale_since
+            .take_if(|time| time.elapsed() > LONGEST_HOLD)
+            .is_some()
+        {
+            if let Ok(file) = fs::canonicalize(&self.path)
+                && file.is_file()
+                && !sink::is_standard_output(&self.path)
+            {
+                let _is_replaced_later = fs::remove_file(file);
+            }
+            say(format_args!(
+                "the capture is slow; {} will be there when it is whole",
+                self.path.display()
+            ));
+        }
+        newest.stale_since.is_some()
+    }
+}
+
+impl Drop for Capturer {
+    fn drop(&mut self) {
+        self.swaps = None;
+        let _has_ended = self.ended.recv();
+    }
+}
+
+pub fn announce(image: &Image) {
+    say(format_args!(
+        "playing the bank with CRC {:#010X} at {} MHz",
+        image.crc(),
+        megahertz(image.clock_hz)
+    ));
+}
+
+/// Writes the first `frames` of `image` for `path`, with their description beside it.
+fn write(image: &Image, path: &Path, frames: u64) -> Result<Sink> {
     let mut sink = Sink::create(path)?;
     for frame in 0..frames {
         let first_run = image.runs_of(frame);
@@ -26,7 +139,7 @@ pub fn write(image: &Image, path: &Path, frames: u64) -> Result<()> {
         sink.write(&DacFileForm::Dac.bytes(Dac::frame(image, first_run)))?;
     }
     DacFileForm::Dac.describe(path, describe(image))?;
-    sink.finish()
+    Ok(sink)
 }
 
 fn check_length(image: &Image, first_run: u32) -> Result<()> {

@@ -27,22 +27,38 @@ const TICK: Duration = Duration::from_millis(2);
 /// How long a read of the serial port waits before `stop` is looked at.
 const READ_TIMEOUT: Duration = Duration::from_millis(20);
 
-/// A function that is told of each bank as it begins to play, before the host can know.
-pub type SwapObserver = Box<dyn FnMut(&Image) + Send>;
+/// This is told of each bank as it begins to play, before the host can know.
+pub trait SwapObserver: Send {
+    fn swapped(&mut self, image: &Image);
+
+    /// While this is true the board goes on answering, but not that the last swap is done.
+    fn holds_back(&mut self) -> bool {
+        false
+    }
+}
+
+impl<F: FnMut(&Image) + Send> SwapObserver for F {
+    fn swapped(&mut self, image: &Image) {
+        self(image);
+    }
+}
 
 /// The model with a clock.
 pub struct Simulator {
     pub model: Model,
-    observer: Option<SwapObserver>,
+    observer: Option<Box<dyn SwapObserver>>,
+    /// While the observer holds a swap back, this is what DONE held before it.
+    earlier_done: Option<u32>,
     decoder: SlipDecoder,
     now: Instant,
 }
 
 impl Simulator {
-    pub fn new(capacity: Capacity, observer: Option<SwapObserver>) -> Self {
+    pub fn new(capacity: Capacity, observer: Option<Box<dyn SwapObserver>>) -> Self {
         Self {
             model: Model::new(capacity),
             observer,
+            earlier_done: None,
             decoder: SlipDecoder::default(),
             now: Instant::now(),
         }
@@ -51,11 +67,21 @@ impl Simulator {
     /// Tells the model how much time has passed, and the observer of any swap in it.
     fn catch_up(&mut self) {
         let before = std::mem::replace(&mut self.now, Instant::now());
+        let done = self.word(DONE);
         let swapped = self.model.advance((self.now - before).as_secs_f64());
-        if let Some(image) = swapped
-            && let Some(observer) = &mut self.observer
-        {
-            observer(&image);
+        if let Some(observer) = &mut self.observer {
+            if let Some(image) = swapped {
+                observer.swapped(&image);
+            }
+            self.earlier_done = observer.holds_back().then_some(done);
+        }
+    }
+
+    /// What a host reads at `address`.
+    fn word(&self, address: u32) -> u32 {
+        match self.earlier_done {
+            Some(done) if address == DONE => done,
+            _ => self.model.read(address),
         }
     }
 
@@ -158,7 +184,7 @@ impl Simulator {
         }
         // DONE goes last, as it vouches for the rest.
         for register in (DONE..SESSION).rev() {
-            bar.write(register, self.model.read(register));
+            bar.write(register, self.word(register));
         }
     }
 }
@@ -202,7 +228,7 @@ impl Bus for Simulator {
         self.catch_up();
         Ok((address..)
             .take(count)
-            .map(|address| self.model.read(address))
+            .map(|address| self.word(address))
             .collect())
     }
 

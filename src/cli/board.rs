@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     board::{
-        capture,
+        capture::{self, Capturer},
         host::Host,
         image::{Image, megahertz},
         location::BoardLocation,
@@ -26,7 +26,6 @@ use crate::{
     support::{
         error::{Error, Kind, Result},
         log::say,
-        sink::Sink,
     },
     video::format::Format,
 };
@@ -92,22 +91,10 @@ impl Simulate {
             fixed_clock_hz,
         }
         .checked()?;
-        if let Some(path) = &self.capture {
-            // A file that cannot be written is refused now, and not at the first swap.
-            Sink::create(path)?.for_binary()?;
-        }
-        let observer: SwapObserver = Box::new(move |image| {
-            say(format_args!(
-                "playing the bank with CRC {:#010X} at {} MHz",
-                image.crc(),
-                megahertz(image.clock_hz)
-            ));
-            if let Some(path) = &self.capture
-                && let Err(error) = capture::write(image, path, self.frames)
-            {
-                say(format_args!("warning: {error}"));
-            }
-        });
+        let observer: Box<dyn SwapObserver> = match self.capture {
+            Some(path) => Box::new(Capturer::start(path, self.frames)?),
+            None => Box::new(capture::announce),
+        };
         // Without the handler a signal still ends the program, only less tidily.
         let _ = ctrlc::set_handler(|| STOP.store(true, Ordering::Relaxed));
         let simulator = Simulator::new(capacity, Some(observer));

@@ -14,7 +14,10 @@ use std::{
 use serde_json::Value;
 use serialport::{SerialPort, TTYPort};
 
-use crate::common::{server::terminate, *};
+use crate::common::{
+    server::{terminate, wait_until},
+    *,
+};
 
 pub struct Board {
     pub child: Child,
@@ -38,6 +41,10 @@ impl Board {
             folder: folder.clone(),
             _messages: messages,
         }
+    }
+
+    fn wait_to_play(&self, arguments: &str) {
+        wait_until(arguments, || self.plays(arguments));
     }
 
     pub fn plays(&self, arguments: &str) -> bool {
@@ -220,6 +227,25 @@ fn an_upload_gets_through_noise_and_says_so() {
         "{report}"
     );
     assert!(board.plays("sweep -f 1125i60"));
+}
+
+#[test]
+fn a_slow_capture_fails_no_upload_and_leaves_no_old_frames() {
+    let folder = Folder::new();
+    let board = Board::start(&folder, "--virtual-serial board");
+    folder.run("board upload bars-75 serial:board -f 625i50");
+    board.wait_to_play("bars-75 -f 625i50");
+    // The capture cannot be finished until its description has been read.
+    let description = folder.path("now.dac.json");
+    std::fs::remove_file(&description).unwrap();
+    let made = std::process::Command::new("mkfifo")
+        .arg(&description)
+        .status();
+    assert!(made.unwrap().success());
+    folder.run("board upload ramp serial:board -f 625i50");
+    assert!(!folder.path("now.dac").exists());
+    std::fs::read(&description).unwrap();
+    board.wait_to_play("ramp -f 625i50");
 }
 
 #[test]
