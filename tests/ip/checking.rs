@@ -476,3 +476,16 @@ fn a_clock_of_its_own_excuses_no_stall_and_no_step_back() {
     };
     check_changed(&packets, VIDEO, again).assert_fails_for("not one frame after");
 }
+
+/// By ST 2022-7, class C takes 450 ms, but only 150 ms from 270 Mb/s. These have 207 and 461 Mb/s.
+#[test]
+fn a_fast_stream_may_have_less_skew() {
+    let skewed = |format: &str, skew: &str| {
+        check(&render(&format!(
+            "flat -f {format} --frames 6 --start-frame {WORKED_FRAME} {TWO_LEGS} --skew {skew}"
+        )))
+    };
+    skewed("625i50", "160ms").assert_passes("slow");
+    skewed("720p25", "150ms").assert_passes("at the limit");
+    skewed("720p25", "-160ms").assert_fails_for("further apart than any receiver must allow");
+}

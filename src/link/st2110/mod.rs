@@ -18,6 +18,7 @@ pub mod sdp;
 pub mod senders;
 mod sequence;
 pub mod shape;
+mod skew;
 pub mod source;
 pub mod stream;
 pub mod survey;

@@ -4,14 +4,13 @@ use super::{readings::Readings, series::Series};
 use crate::link::st2110::{
     clock::{self, Nanos},
     rtp::Rtp,
+    skew,
     stream::MAX_LEGS,
 };
+use crate::video::signal::Signal;
 
 /// A packet waits for its twin for this many packets, which is 0.6 s of 1080p50.
 const KEPT: i64 = 1 << 17;
-
-/// The classes of receiver in ST 2022-7, each with the skew that it takes, in microseconds.
-const CLASSES: [(&str, f64); 4] = [("D", 150.0), ("A", 10e3), ("B", 50e3), ("C", 450e3)];
 
 #[derive(Clone, Copy)]
 struct Sighting {
@@ -94,14 +93,16 @@ impl LegComparison {
         (0..2).any(|end| clock::in_microseconds(one[end] - other[end]).abs() > allowed_us)
     }
 
-    pub fn report(&self, readings: &mut Readings) {
+    pub fn report(&self, video: Option<&Signal>, readings: &mut Readings) {
         if self.skew.all.is_empty() {
             return readings.fail("no packet came on both legs at times near enough to compare");
         }
         let skew_us = self.skew.all.largest();
-        let class = CLASSES.iter().find(|(_, most)| skew_us.abs() <= *most);
+        let class = skew::classes(video)
+            .into_iter()
+            .find(|(_, most)| skew_us.abs() <= (most * 1e6).round());
         let about = class.map_or(String::new(), |(name, _)| format!("within class {name}"));
-        let most_ms = CLASSES[CLASSES.len() - 1].1 / 1e3;
+        let most_ms = (skew::longest(video) * 1e3).round();
         if !readings.add(
             "legs.skew",
             skew_us / 1e3,

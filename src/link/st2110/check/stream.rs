@@ -289,7 +289,11 @@ impl StreamCheck {
         if comparison.has_a_leg_stopped() {
             readings.fail("one leg began late or stopped early");
         }
-        comparison.report(readings);
+        let video = match &self.found.payload {
+            Some(Payload::Video(format)) => Some(&format.signal),
+            _ => None,
+        };
+        comparison.report(video, readings);
     }
 }
 

@@ -10,18 +10,15 @@ use crate::{
     link::st2110::{
         clock::{self, Nanos, VIDEO_CLOCK_HZ},
         rtp::{Header, Rtp},
+        skew,
         stream::MAX_LEGS,
         video::{Rows, Segment, VideoPayload},
     },
     video::{picture::Picture, signal::Signal},
 };
 
-/// A frame waits for the other leg for the longest skew of ST 2022-7, class C: the first figure
-/// below this bit rate, and the second above.
-const HIGH_BIT_RATE: f64 = 270e6;
-const SKEW_SECONDS: [f64; 2] = [0.45, 0.15];
-
-/// It waits for this many more frames in any case, for packets that are out of order.
+/// A frame waits for the other leg for the longest skew, and for this many frames in any case, for
+/// packets that are out of order.
 const LEAST_WAIT_FRAMES: usize = 2;
 
 /// A stamp that is further than this from the expected one shows that the sender has started again.
@@ -97,8 +94,7 @@ impl Assembler {
     pub fn new(signal: &Signal, legs: usize, has_frame_rows: bool, keeps_pixels: bool) -> Self {
         let rows = Rows::of(signal);
         let rate = signal.format.frame_rate();
-        let bit_rate = 8.0 * (rows.height * rows.row_bytes()) as f64 * rate.to_f64();
-        let skew_frames = rate.frames_in(SKEW_SECONDS[usize::from(bit_rate >= HIGH_BIT_RATE)]);
+        let skew_frames = rate.frames_in(skew::longest(Some(signal)));
         Self {
             rows,
             has_frame_rows,
