@@ -16,7 +16,6 @@ use crate::{
     input,
     instrument::{
         Instrument,
-        command::Origin,
         line::{
             html,
             live::{self, LiveBench},
@@ -180,7 +179,7 @@ impl Test {
         };
         let instrument = Instrument::new(&options)?;
         instrument.start(options)?;
-        let outcome = run.on(&mut LiveBench::new(&instrument, Origin::Own, run.goes_on));
+        let outcome = run.on(&mut LiveBench::new(&instrument, run.goes_on));
         instrument.playout.outputs.close();
         outcome
     }

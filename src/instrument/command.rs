@@ -142,6 +142,15 @@ impl Command {
         }
     }
 
+    /// A reset does not, since it ends the test with no verdict.
+    pub fn could_spoil_a_test(&self) -> bool {
+        match self {
+            Self::Reset | Self::LockOut(_) | Self::TakeBack => false,
+            Self::Calibrate(calibration) => calibration.patch.is_some(),
+            _ => true,
+        }
+    }
+
     pub fn settings(changes: Changes) -> Self {
         Self::Change {
             pattern: None,

@@ -54,6 +54,8 @@ pub struct Progress {
 #[derive(Default)]
 struct Kept {
     is_busy: bool,
+    /// This is set from the start of a plan until its record, or a reset.
+    has_a_plan: bool,
     /// A reset adds one, and so disowns whatever is under way.
     resets: u64,
     measurements: u64,
@@ -135,6 +137,10 @@ impl Meter {
         };
     }
 
+    pub fn has_a_plan(&self) -> bool {
+        self.kept.lock().has_a_plan
+    }
+
     pub fn is_in_background(&self) -> bool {
         *self.in_background.borrow()
     }
@@ -152,6 +158,7 @@ impl Meter {
             return Err(Error::conflict("a measurement is under way"));
         }
         kept.is_busy = true;
+        kept.has_a_plan = is_for_a_plan;
         kept.last = None;
         if is_for_a_plan {
             kept.last_run = None;
@@ -198,7 +205,10 @@ impl Turn {
     }
 
     pub fn keep_run(&self, record: Record) -> Result<Arc<Record>> {
-        self.keep(|kept| kept.last_run.insert(record.into()).clone())
+        self.keep(|kept| {
+            kept.has_a_plan = false;
+            kept.last_run.insert(record.into()).clone()
+        })
     }
 
     pub fn measure(&self, input: &LiveInput, sent: &Sent, frames: u64) -> Result<Arc<Measurement>> {
@@ -234,6 +244,7 @@ impl Drop for Turn {
     fn drop(&mut self) {
         let mut kept = self.meter.kept.lock();
         kept.is_busy = false;
+        kept.has_a_plan = false;
         kept.progress = None;
         self.meter.in_background.send_replace(false);
     }

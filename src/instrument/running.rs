@@ -70,6 +70,11 @@ impl Instrument {
 
     pub fn execute_blocking(&self, command: Command, origin: Origin) -> Result<()> {
         let _turn = self.turn.lock();
+        if self.meter.has_a_plan() && command.could_spoil_a_test() {
+            return Err(Error::conflict(
+                "a test plan is running, and a change would fail its unit; wait for it, or end it with *RST",
+            ));
+        }
         self.apply(command, origin)?;
         self.notices.clear(STARTING);
         Ok(())

@@ -118,3 +118,48 @@ fn a_plan_from_scpi_or_http_leaves_a_record_that_outlasts_a_kill() {
     let listed = String::from_utf8(folder.run("records --state state --unit B2")).unwrap();
     assert!(listed.contains("PASS  B2"), "{listed}");
 }
+
+#[test]
+fn a_change_is_refused_during_a_plan_until_a_reset_ends_it() {
+    let folder = Folder::new();
+    write_plan(
+        &folder,
+        "state/plans/long.ron",
+        r#"frames: 100000, steps: [(pattern: "ramp")]"#,
+    );
+    let server = looped(&folder, 1, 1);
+    let mut scpi = server.connect();
+    let refusal = scpi.ask(":TEST:RUN 'long';:PATT flat;:SYST:ERR?");
+    assert!(
+        refusal.starts_with("-221") && refusal.contains("a test plan is running"),
+        "{refusal}"
+    );
+    assert_eq!(
+        server.call("POST", "/api/press", r#"{"switch": "red"}"#).0,
+        409
+    );
+    assert_eq!(
+        scpi.ask("*RST;:PATT flat;:PATT?;:TEST:VERD?;:SYST:ERR:COUN?"),
+        "\"flat\";NONE;0"
+    );
+    assert_eq!(server.ok("GET", "/api/records", ""), serde_json::json!([]));
+}
+
+#[test]
+fn a_lock_out_during_an_operators_plan_does_not_fail_the_unit() {
+    let folder = Folder::new();
+    let steps = r#"frames: 12, steps: [(pattern: "ramp"), (pattern: "flat"), (pattern: "ramp")]"#;
+    write_plan(&folder, "state/plans/quick.ron", steps);
+    let server = looped(&folder, 1, 1);
+    let mut scpi = server.connect();
+    let before = scpi.ask(":PATT?;:TEST:VERD?");
+    let script = thread::spawn(move || {
+        wait_until("the plan to begin", || {
+            scpi.ask(":PATT?;:TEST:VERD?") != before
+        });
+        scpi.ask(":SYST:RWL;:SYST:ERR:COUN?")
+    });
+    let record = server.ok("POST", "/api/test", r#"{"plan": "quick"}"#);
+    assert_eq!(script.join().unwrap(), "0");
+    assert_eq!((&record["pass"], cause(&record)), (&true.into(), ""));
+}

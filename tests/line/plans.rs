@@ -178,3 +178,18 @@ fn a_plan_runs_in_real_time_through_named_pipes() {
     let dead = run("true");
     assert!(dead.status.code() == Some(3) && dead.stdout.ends_with(b"FAIL\n"));
 }
+
+#[test]
+fn a_plan_with_the_name_of_a_built_in_one_is_refused() {
+    let folder = Folder::new();
+    write_plan(
+        &folder,
+        "state/plans/Lossless.ron",
+        r#"steps: [(pattern: "ramp")]"#,
+    );
+    let said = folder.fail(1, "test lossless -f 320x180p25 --state state --through cat");
+    assert!(
+        said.contains("Lossless.ron has the name of a built-in plan"),
+        "{said}"
+    );
+}

@@ -23,26 +23,25 @@ use crate::{
 
 pub struct LiveBench<'a> {
     instrument: &'a Instrument,
-    origin: Origin,
     goes_on: &'a dyn Fn() -> bool,
     tap: Tap<'a>,
 }
 
 impl<'a> LiveBench<'a> {
-    pub fn new(instrument: &'a Instrument, origin: Origin, goes_on: &'a dyn Fn() -> bool) -> Self {
+    pub fn new(instrument: &'a Instrument, goes_on: &'a dyn Fn() -> bool) -> Self {
         Self {
             instrument,
-            origin,
             goes_on,
             tap: instrument.input.tap(),
         }
     }
 
-    /// Does nothing after a reset, which no later step may undo.
-    fn apply(&self, command: Command, origin: Origin) -> Result<()> {
+    /// Does nothing after a reset, which no later step may undo. A run that was let in goes on
+    /// through a lock-out, since a refused step would count against the unit.
+    fn apply(&self, command: Command) -> Result<()> {
         let _turn = self.instrument.turn.lock();
         match (self.goes_on)() {
-            true => self.instrument.apply(command, origin),
+            true => self.instrument.apply(command, Origin::Own),
             false => Ok(()),
         }
     }
@@ -51,7 +50,7 @@ impl<'a> LiveBench<'a> {
 impl Bench for LiveBench<'_> {
     fn send(&mut self, step: &Step) -> Result<u64> {
         self.instrument.meter.note_step();
-        self.apply(Command::SetUp(step.setup.clone().into()), self.origin)?;
+        self.apply(Command::SetUp(step.setup.clone().into()))?;
         let on_air = self.instrument.settled_blocking()?;
         self.tap.catch_up();
         Ok(on_air.frame)
@@ -83,7 +82,6 @@ impl Returns for LiveBench<'_> {
 /// A run in the instrument that has been checked, and has only to be made.
 pub struct LiveTest {
     instrument: Arc<Instrument>,
-    origin: Origin,
     plan: ReadyPlan,
     unit: String,
     records: Records,
@@ -114,7 +112,6 @@ impl LiveTest {
             .ok_or_else(|| Error::conflict("there is no state folder to keep the record in"))?;
         Ok(Self {
             instrument: instrument.clone(),
-            origin,
             plan,
             unit,
             records: Records::open(folder)?,
@@ -139,9 +136,9 @@ impl LiveTest {
             wants_exhibits: false,
             goes_on: &goes_on,
         };
-        let mut bench = LiveBench::new(&self.instrument, self.origin, &goes_on);
+        let mut bench = LiveBench::new(&self.instrument, &goes_on);
         let outcome = run.on(&mut bench)?;
-        if let Err(error) = bench.apply(Command::SetUp(before.into()), Origin::Own) {
+        if let Err(error) = bench.apply(Command::SetUp(before.into())) {
             tracing::warn!("the pattern from before the test could not come back: {error}");
         }
         let record = outcome.record();

@@ -134,24 +134,27 @@ impl Plan {
         Self::named(&argument.to_string_lossy(), state_folder)
     }
 
-    /// Finds a built-in plan, or else one in the state folder.
+    /// Finds a built-in plan, or one in the state folder.
     pub fn named(name: &str, state_folder: Option<&Path>) -> Result<Self> {
-        if let Some((own, ron)) = BUILT_IN
+        let built_in = BUILT_IN
             .iter()
-            .find(|(own, _)| own.eq_ignore_ascii_case(name))
-        {
-            return Self::parse(
+            .find(|(own, _)| own.eq_ignore_ascii_case(name));
+        let files = kept_files(state_folder)?;
+        let kept = files
+            .iter()
+            .find(|file| name_of(file).eq_ignore_ascii_case(name));
+        match (built_in, kept) {
+            // Either choice could pass a unit by limits that its maker did not mean.
+            (Some(_), Some(file)) => Err(Error::conflict(format!(
+                "{} has the name of a built-in plan; rename it",
+                file.display()
+            ))),
+            (Some((own, ron)), None) => Self::parse(
                 own,
                 Spelled::new(&format!("plans/{own}.ron"), (*ron).to_owned()),
-            );
-        }
-        let files = kept_files(state_folder)?;
-        match files
-            .iter()
-            .find(|file| name_of(file).eq_ignore_ascii_case(name))
-        {
-            Some(file) => Self::open(file),
-            None => Err(suggest::unknown("plan", name, names(state_folder)?)),
+            ),
+            (None, Some(file)) => Self::open(file),
+            (None, None) => Err(suggest::unknown("plan", name, names(state_folder)?)),
         }
     }
 
