@@ -120,14 +120,28 @@ fn start_of(facts: &Value) -> Option<f64> {
     facts["start_time"].as_str()?.parse().ok()
 }
 
+/// On a pipe, FFmpeg reads such a file's index only after all of its frames have gone by.
+fn check_index_came_first(answer: &Value) -> Result<()> {
+    let container = answer["format"]["format_name"].as_str().unwrap_or_default();
+    if container.starts_with("mov,") && answer["frames"][0].is_null() {
+        return Err(Error::invalid(
+            "FFmpeg finds no frame; a .mov or .mp4 with its index at the end must be given by name",
+        ));
+    }
+    Ok(())
+}
+
 impl Probe {
     /// Reads the answer to [`QUESTION`].
-    pub fn parse(answer: &str) -> Result<Self> {
+    pub fn parse(answer: &str, is_piped: bool) -> Result<Self> {
         let answer: Value = serde_json::from_str(answer).unwrap_or_default();
         let facts = Facts {
             frame: &answer["frames"][0],
             stream: &answer["streams"][0],
         };
+        if is_piped {
+            check_index_came_first(&answer)?;
+        }
         let Some(pixel_name) = facts.text("pix_fmt") else {
             return Err(Error::invalid(
                 "FFmpeg finds no pictures in it that it can decode",

@@ -291,3 +291,17 @@ fn a_recording_whose_ffmpeg_dies_is_kept_and_begun_again() {
     assert_eq!(folder.names(), ["live.mkv", "live.part1.mkv", "state"]);
     folder.run("measure live.mkv --pattern card");
 }
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn a_mov_on_standard_input_is_to_be_given_by_name() {
+    let folder = Folder::new();
+    for codec in ["v210", "prores"] {
+        folder.run(&format!(
+            "render card -f 720p50 --frames 10 --codec {codec} -o card.mov"
+        ));
+        let file = std::fs::File::open(folder.path("card.mov")).unwrap();
+        let said = fail(1, folder.command("measure - --pattern card").stdin(file));
+        assert!(said.contains("must be given by name"), "{codec}: {said}");
+    }
+}

@@ -78,7 +78,8 @@ impl Origin {
                 pass_on(bytes, pipe, || decoder.recv().ok())
             })?;
         }
-        Probe::parse(&program::answer_of(child)?)
+        let is_piped = matches!(self.stream, Stream::Bytes(_));
+        Probe::parse(&program::answer_of(child)?, is_piped)
     }
 
     /// Starts `run` on the source, with `output` after the input's arguments.
