@@ -142,8 +142,10 @@ impl Render {
             "--channel is for --as fl2k"
         } else if self.analog.is_given() && !kind.is_analog {
             "--sync-delete and --off are for --as dac, fl2k or hex"
-        } else if sound_is_lost || self.serial && !kind.name.ends_with("sdi") {
-            "--serial is for --as sdi, and so is audio unless it goes to --wav or into a video file such as .mov"
+        } else if self.serial && !kind.name.ends_with("sdi") {
+            "--serial is for --as sdi"
+        } else if sound_is_lost {
+            "this output has no room for audio; send it to --wav, or write --as sdi or a video file such as .mov"
         } else {
             return Ok(());
         };

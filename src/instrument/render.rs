@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 
 use super::{playable::Playable, settings::Changes};
 use crate::{
-    audio::Sound,
+    audio::{Sound, Waveform},
     engine::{overlay::Overlays, playlist::Playlist, settings::Settings},
     output::{self, Coding, Length, Target},
     playout::Rendering,
     support::{
         error::{Error, Result},
+        log::say,
         sink,
     },
 };
@@ -37,6 +38,11 @@ impl SoundRequest {
         let mut tones = self.changes.values().tones();
         tones.channels = self.changes.audio_channels(usual);
         self.changes.check_ltc(tones.channels)?;
+        if self.changes.has("audio_frequency")
+            && self.changes.values().audio_signal != Waveform::Tone
+        {
+            say("warning: this --sound has its own frequencies, so --tone changes nothing");
+        }
         let sound = match &self.from {
             Some(path) => Sound::open(path)?,
             None => Sound::Tones(tones),

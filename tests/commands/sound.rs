@@ -314,3 +314,29 @@ fn no_test_channel_is_tagged_as_the_subwoofers() {
         assert_eq!(wav[40..44], [mask, 0, 0, 0]);
     }
 }
+
+#[test]
+fn sound_that_is_not_used_is_spoken_of() {
+    let folder = Folder::new();
+    folder.run("render flat -f 720p50 --frames 2 -o hd.sdi");
+    for (exit_code, command, words) in [
+        (
+            0,
+            "render flat --sound ebu --tone 440 --frames 1 -o a.wav",
+            "--tone changes nothing",
+        ),
+        (
+            0,
+            "convert hd.sdi -f 625i50 -o sd.sdi",
+            "the input's sound is left out",
+        ),
+        (
+            2,
+            "render flat --audio 2 --frames 1 -o a.y4m",
+            "no room for audio",
+        ),
+    ] {
+        let said = folder.fail(exit_code, command);
+        assert!(said.contains(words), "{command}: {said}");
+    }
+}

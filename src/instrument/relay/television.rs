@@ -61,6 +61,10 @@ pub fn convert(
     let is_realtime = is_realtime || destination.target.kind.length == Length::RealTime;
     let channels = match destination.target.kind.usual_channels {
         Some(room) if room(&to)? > 0 => input.audio_channels()?,
+        Some(_) if input.audio_channels()? > 0 => {
+            say("warning: the input's sound is left out of this output");
+            0
+        }
         _ => 0,
     };
     let mut conversion = Conversion::start(input, converter, channels, is_realtime)?;
