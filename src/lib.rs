@@ -18,8 +18,8 @@
 //! |---|---|
 //! | List patterns and their parameters | [`Library`], [`Pattern::parameters`] |
 //! | Play [`Frame`]s with sound | [`Playback`] |
-//! | Write Y4M, PNG or WAV | [`Writer`] |
-//! | Read Y4M or PNG | [`Reader`] |
+//! | Write Y4M, stills, WAV, SDI or video files | [`Writer`] |
+//! | Read Y4M, stills or video files | [`Reader`] |
 //! | Measure a capture | [`Analyzer`] |
 //! | Tell errors apart | [`Error::kind`] |
 

@@ -36,6 +36,7 @@ impl Composite {
 #[command(
     after_help = "Examples:\n  testcard composite encode clip.y4m -o clip.cvbs\n  testcard composite encode bars-100 -f 625i50 -o bars.cvbs"
 )]
+#[command(mut_arg("format", |format| format.help("A pattern's format: 525i59.94 or 625i50 [default: its own, else 525i59.94]")))]
 pub struct Encode {
     /// Y4M or another input, or a pattern by name or as a .ron file; - is standard input
     #[arg(value_name = "IN")]

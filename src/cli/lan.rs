@@ -21,6 +21,7 @@ use crate::{
 };
 
 #[derive(Args)]
+#[command(next_help_heading = "VXI-11 and HiSLIP")]
 pub struct LanOptions {
     /// Where VXI-11 listens, for TCPIP::HOST::INSTR; with port 0 it takes a free one
     #[arg(long, value_name = "ADDR", value_parser = address)]

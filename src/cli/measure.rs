@@ -31,12 +31,14 @@ const CAPTURED_FRAMES: u64 = 50;
 /// Measures a captured pattern, and gives a verdict: exit code 3 is a failure
 #[derive(Args)]
 #[command(
-    after_help = "The signal, overlay and audio options say what was sent. Without -f or --pixel, those are the input's own.\n\n\
+    after_help = "The signal, overlay and audio options say what was sent.\n\n\
     Examples:\n  \
     testcard measure capture.y4m --pattern bars-75\n  \
     testcard measure out.mp4 --pattern multiburst -f 1080i50 --json"
 )]
 #[command(mut_arg("audio", |audio| audio.help("Channels of test tone that must come; 0 leaves the sound unjudged")))]
+#[command(mut_arg("format", |format| format.help("The format that was sent, such as 1080i50 [default: the input's]")))]
+#[command(mut_arg("pixel", |pixel| pixel.help("The pixel format that was sent, such as yuv422p10le [default: the input's]")))]
 pub struct Measure {
     /// A video file, a still, a capture of ST 2110 or its live FILE.sdp, decklink:NAME, v4l2:DEVICE or srt://HOST:PORT; - is standard input
     #[arg(value_name = "IN")]

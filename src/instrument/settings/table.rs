@@ -293,7 +293,7 @@ settings! {
             ":AUDio:CHANnels",
         )
             .flag(Flag::new(FlagSet::Audio, "audio", "CHANNELS").turns_on("audio_on")
-                .default("4 in HD and 3G SDI, 2 in WAV, otherwise 0"))
+                .default("2; in SDI 4, but none in SD SDI or lanes"))
             .control(Section::Sound, "Channels");
 
     /// The tone's frequency, or a list with one for each channel
