@@ -33,14 +33,18 @@ pub fn reserve<T>(items: &mut Vec<T>, count: usize) {
 /// From now on a large buffer goes back to the system when it is freed. This is for a program that
 /// runs for days. Otherwise glibc keeps room for the largest buffer yet, twice over, in each of its
 /// many heaps, and the program grows until a measurement has run in every one of them.
+///
+/// It is also allowed a heap for each thread. At its usual limit, new threads share the old ones'
+/// heaps in turn, and leave holes in all of them; below it, they take the heap that was last left.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[allow(unsafe_code)]
 pub fn give_back_when_freed() {
-    use nix::libc::{M_MMAP_THRESHOLD, M_TRIM_THRESHOLD, mallopt};
+    use nix::libc::{M_ARENA_MAX, M_MMAP_THRESHOLD, M_TRIM_THRESHOLD, mallopt};
     // SAFETY: these take no pointer, and a refusal changes nothing.
     unsafe {
         mallopt(M_MMAP_THRESHOLD, 256 << 10);
         mallopt(M_TRIM_THRESHOLD, 1 << 20);
+        mallopt(M_ARENA_MAX, 256);
     }
 }
 
