@@ -1,4 +1,4 @@
-//! Feeds the target in `src/fuzz.rs` that `FUZZ_TARGET` names.
+//! Feeds the target in `src/fuzz` that `FUZZ_TARGET` names.
 
 #![no_main]
 

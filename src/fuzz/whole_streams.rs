@@ -117,7 +117,9 @@ pub fn lanes(harms: &[u8]) -> Result<()> {
     {
         fs::write(lane_path(folder.path(), lane), bytes).map_err(failed)?;
     }
-    let mut decoder = LanesDecoder::new(folder.path(), true)?;
+    // Under the fuzzer, counting ones and runs would be 94 % of the time. The target `lanes` has that.
+    let wants_balance = !cfg!(fuzzing);
+    let mut decoder = LanesDecoder::new(folder.path(), wants_balance)?;
     let mut picture = Picture::new(decoder.plan.signal()?.unpacked());
     while decoder.next_frame(Some(&mut picture))?.is_some() {}
     decoder.report().to_table();
