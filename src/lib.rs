@@ -23,15 +23,22 @@
 //! | Measure a capture | [`Analyzer`] |
 //! | Tell errors apart | [`Error::kind`] |
 
+// The unit tests' build leaves out the ways in, since their tables reach nearly all of the code.
+// What is unused is reported by the ordinary build.
+#![cfg_attr(test, allow(dead_code, unused_imports))]
+
 mod api;
 mod audio;
 mod board;
+#[cfg(not(test))]
 mod cli;
 mod composite;
+#[cfg(not(test))]
 mod control;
 mod convert;
 mod engine;
 mod ffmpeg;
+#[cfg(not(test))]
 #[doc(hidden)]
 pub mod fuzz;
 mod input;
@@ -46,6 +53,7 @@ mod video;
 
 pub use api::{Analyzer, Frame, Parameter, Playback, Reader, Report, Writer};
 /// The `testcard` program's entry point; not part of the library's interface.
+#[cfg(not(test))]
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use engine::{

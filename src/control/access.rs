@@ -1,4 +1,4 @@
-//! Who may connect to the servers that take no token, and the accepting of those connections.
+//! Accepts connections for the servers that take no token.
 
 use std::{io, net::IpAddr, sync::Arc, time::Duration};
 
@@ -11,16 +11,13 @@ use tokio::{
     time,
 };
 
+use crate::support::peers::admits;
+
 const MAX_CLIENTS: usize = 64;
 
 /// A silent peer is asked this often whether it is there, so that one whose power has gone does not
 /// keep its place or its lock.
 const KEEPALIVE: Duration = Duration::from_secs(10);
-
-pub fn admits(allowed: &[IpNet], peer: IpAddr) -> bool {
-    let peer = peer.to_canonical();
-    peer.is_loopback() || allowed.iter().any(|network| network.contains(&peer))
-}
 
 /// Serves this machine, and the peers in `allowed`, for ever. `converse` gets each connection with
 /// its peer and its name in the log, which begins with `protocol`.
@@ -69,23 +66,5 @@ pub async fn accept<Conversation: Future<Output = io::Result<()>> + Send + 'stat
 pub async fn closing(stream: &mut (impl AsyncBufRead + Unpin)) {
     if stream.fill_buf().await.is_ok_and(|bytes| !bytes.is_empty()) {
         std::future::pending::<()>().await;
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_this_machine_and_listed_peers_are_admitted() {
-        let allowed = ["192.0.2.0/28".parse().unwrap()];
-        for (peer, expected) in [
-            ("127.0.0.1", true),
-            ("192.0.2.9", true),
-            ("::ffff:192.0.2.9", true),
-            ("192.0.2.16", false),
-        ] {
-            assert_eq!(admits(&allowed, peer.parse().unwrap()), expected, "{peer}");
-        }
     }
 }

@@ -7,7 +7,7 @@ mod whole_streams;
 
 use std::{
     net::{Ipv4Addr, SocketAddrV4},
-    sync::OnceLock,
+    sync::LazyLock,
 };
 
 use tokio::io::{self, AsyncReadExt, AsyncWriteExt, BufReader};
@@ -58,21 +58,18 @@ pub const TARGETS: [(&str, Target); 14] = [
 const MOST_PIXELS: usize = 1 << 16;
 const MOST_FRAMES: usize = 16;
 
-fn bench() -> &'static Bench {
-    static BENCH: OnceLock<Bench> = OnceLock::new();
-    BENCH.get_or_init(Bench::new)
-}
+static BENCH: LazyLock<Bench> = LazyLock::new(Bench::new);
 
 fn scpi(bytes: &[u8]) -> Result<()> {
-    bench().replies([bytes, b"\n"]);
+    BENCH.replies([bytes, b"\n"]);
     Ok(())
 }
 
 /// The bytes go to the portmapper too.
 fn vxi11(bytes: &[u8]) -> Result<()> {
     let stream = || io::join(bytes, io::sink());
-    bench().serve(|_| portmapper::converse(stream(), 1));
-    bench().serve(async |device| {
+    BENCH.serve(|_| portmapper::converse(stream(), 1));
+    BENCH.serve(async |device| {
         let server = vxi11::Server::new(device, 1);
         server
             .converse(stream(), Ipv4Addr::LOCALHOST.into(), "fuzz".to_owned())
@@ -84,7 +81,7 @@ fn vxi11(bytes: &[u8]) -> Result<()> {
 /// The bytes come on both connections of one session, once that has been opened rightly.
 fn hislip(bytes: &[u8]) -> Result<()> {
     let opening = |kind: u8, id: &[u8]| [b"HS", &[kind, 0, 0, 0][..], id, &[0; 8]].concat();
-    bench().serve(async |device| {
+    BENCH.serve(async |device| {
         let server = hislip::Server::new(device);
         let peer = Ipv4Addr::LOCALHOST.into();
         let (mut client, ours) = io::duplex(1 << 20);

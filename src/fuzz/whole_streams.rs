@@ -1,7 +1,7 @@
 //! A frame of SDI or of lanes is far longer than any input that a fuzzer makes. So here its bytes
 //! say how to damage a right stream, which is then read to its end.
 
-use std::{fs, sync::OnceLock};
+use std::{fs, sync::LazyLock};
 
 use crate::{
     audio::{self, Sample},
@@ -30,7 +30,7 @@ use crate::{
 const MOST_HARMS: usize = 16;
 
 /// Each is two frames, with sound where the link carries it.
-fn right_sdi() -> [Vec<u8>; 3] {
+static SDI: LazyLock<[Vec<u8>; 3]> = LazyLock::new(|| {
     [("525i59.94", 0), ("720p60", 4), ("1080i50", 4)].map(|(format, channels)| {
         let picture = bars(format, "yuv422p10le");
         let mut encoder = SdiEncoder::new(picture.signal(), channels, None).unwrap();
@@ -41,10 +41,10 @@ fn right_sdi() -> [Vec<u8>; 3] {
         }
         bytes
     })
-}
+});
 
 /// This is one frame in the mode that has the fewest bytes.
-fn right_lanes() -> Vec<Vec<u8>> {
+static LANES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
     let picture = bars("2160p60", "yuv444p16le");
     let scratch = tempfile::tempdir().unwrap();
     let folder = Folder::create(scratch.path()).unwrap();
@@ -54,7 +54,7 @@ fn right_lanes() -> Vec<Vec<u8>> {
     encoder.finish().unwrap();
     let lanes = lane_paths(scratch.path()).map_while(|path| fs::read(path).ok());
     lanes.collect()
-}
+});
 
 fn bars(format: &str, pixel: &str) -> Picture {
     let settings = Settings::new()
@@ -96,10 +96,8 @@ fn damaged(streams: &[Vec<u8>], harms: &[u8]) -> Vec<Vec<u8>> {
 
 /// The first byte chooses the format.
 pub fn sdi(bytes: &[u8]) -> Result<()> {
-    static RIGHT: OnceLock<[Vec<u8>; 3]> = OnceLock::new();
-    let right = RIGHT.get_or_init(right_sdi);
     let (&choice, harms) = bytes.split_first().unwrap_or((&0, &[]));
-    let stream = damaged(&right[usize::from(choice) % right.len()..][..1], harms).remove(0);
+    let stream = damaged(&SDI[usize::from(choice) % SDI.len()..][..1], harms).remove(0);
     let mut decoder = SdiDecoder::new(&stream[..], None)?;
     let mut picture = blank_picture(decoder.signal());
     while decoder.next_frame(Some(&mut picture))?.is_some() {}
@@ -108,13 +106,9 @@ pub fn sdi(bytes: &[u8]) -> Result<()> {
 }
 
 pub fn lanes(harms: &[u8]) -> Result<()> {
-    static RIGHT: OnceLock<Vec<Vec<u8>>> = OnceLock::new();
     let failed = |cause| Error::io("write a lane", &cause);
     let folder = tempfile::tempdir().map_err(failed)?;
-    for (lane, bytes) in damaged(RIGHT.get_or_init(right_lanes), harms)
-        .into_iter()
-        .enumerate()
-    {
+    for (lane, bytes) in damaged(&LANES, harms).into_iter().enumerate() {
         fs::write(lane_path(folder.path(), lane), bytes).map_err(failed)?;
     }
     // Under the fuzzer, counting ones and runs would be 94 % of the time. The target `lanes` has that.

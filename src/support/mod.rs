@@ -13,6 +13,7 @@ pub mod number;
 pub mod numbered;
 pub mod pages;
 mod patient;
+pub mod peers;
 pub mod ratio;
 pub mod real_time;
 pub mod report;

@@ -357,3 +357,32 @@ fn a_forgotten_quote_costs_one_error_and_the_lines_after_it_are_commands() {
         ),
     ]);
 }
+
+#[test]
+fn only_the_exact_forms_match_and_optional_nodes_may_be_left_out() {
+    let names = |typed: &str| {
+        Bench::answers_to(
+            "[:SOURce]:PATTern[:NAME]",
+            &Vec::from_iter(typed.split(':')),
+        )
+    };
+    for typed in [
+        "PATT",
+        "pattern",
+        "SOUR:PATT",
+        "Source:Patt:name",
+        "PATT:NAME",
+    ] {
+        assert!(names(typed), "{typed}");
+    }
+    for typed in [
+        "PATTE",
+        "PAT",
+        "SOUR",
+        "NAME",
+        "PATT:NAME:NAME",
+        "PATT:SOUR",
+    ] {
+        assert!(!names(typed), "{typed}");
+    }
+}

@@ -51,6 +51,32 @@ fn nothing_is_imported_through_the_public_interface() {
 }
 
 #[test]
+fn no_test_is_in_a_folder_that_the_unit_tests_leave_out() {
+    let sources = project();
+    let lines = Vec::from_iter(
+        sources[modules::ROOT_FILE]
+            .lines()
+            .filter(|line| *line != "#[doc(hidden)]"),
+    );
+    let mut offences = Vec::new();
+    for pair in lines
+        .windows(2)
+        .filter(|pair| pair[0] == "#[cfg(not(test))]")
+    {
+        let Some((_, name)) = pair[1].split_once("mod ") else {
+            continue;
+        };
+        let folder = name.replace(';', "/");
+        for (file, text) in &sources {
+            if file.starts_with(&folder) && text.contains("#[test]") {
+                offences.push(format!("{file} has a test that would never run"));
+            }
+        }
+    }
+    assert_none(&offences);
+}
+
+#[test]
 fn each_statement_binds_or_assigns_one_value() {
     assert_none(&style::packed_statements(&project()));
 }

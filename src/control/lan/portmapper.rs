@@ -16,7 +16,7 @@ use super::{
     rpc::{self, Call, Refusal},
     vxi11,
 };
-use crate::control::access::admits;
+use crate::support::peers::admits;
 
 pub const PORT: u16 = 111;
 const PROGRAM: u32 = 100_000;

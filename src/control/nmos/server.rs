@@ -18,13 +18,11 @@ use super::{
     routes::{self, Answer, Body},
 };
 use crate::{
-    control::{
-        access::admits,
-        web::{MAX_BODY_BYTES, read_body},
-    },
+    control::web::{MAX_BODY_BYTES, read_body},
     support::{
         error::{Error, Result},
         logbook,
+        peers::admits,
         task::off_the_runtime,
     },
 };

@@ -23,37 +23,3 @@ pub fn matches(header: &str, typed: &[&str]) -> bool {
         .is_some_and(|(first, others)| is_keyword(keyword, first) && matches(rest, others))
         || (is_optional && matches(rest, typed))
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_the_exact_forms_match_and_optional_nodes_may_be_left_out() {
-        let names = |typed: &str| {
-            matches(
-                "[:SOURce]:PATTern[:NAME]",
-                &Vec::from_iter(typed.split(':')),
-            )
-        };
-        for typed in [
-            "PATT",
-            "pattern",
-            "SOUR:PATT",
-            "Source:Patt:name",
-            "PATT:NAME",
-        ] {
-            assert!(names(typed), "{typed}");
-        }
-        for typed in [
-            "PATTE",
-            "PAT",
-            "SOUR",
-            "NAME",
-            "PATT:NAME:NAME",
-            "PATT:SOUR",
-        ] {
-            assert!(!names(typed), "{typed}");
-        }
-    }
-}

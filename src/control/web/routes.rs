@@ -1,6 +1,6 @@
 //! Every route, declared once: the table answers requests and also makes the OpenAPI document.
 
-use std::sync::OnceLock;
+use std::sync::LazyLock;
 
 use serde_json::{Map, Value};
 use warp::{http::Method, reply::Response};
@@ -17,13 +17,8 @@ use crate::{control::lan::identification, instrument::backup, support::text};
 const MAX_FILE_BYTES: usize = text::MAX_FILE_BYTES as usize;
 const RANGES: [&str; 2] = ["full", "narrow"];
 
-fn routes() -> &'static [Route] {
-    static ROUTES: OnceLock<Vec<Route>> = OnceLock::new();
-    ROUTES.get_or_init(TABLE)
-}
-
 #[rustfmt::skip]
-const TABLE: fn() -> Vec<Route> = || vec![
+static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| vec![
     Route::new(Method::GET, "/", page::panel)
         .named("getPanel", "The front panel"),
     Route::new(Method::GET, "/screen", page::screen).takes_one_of("range", &RANGES)
@@ -110,7 +105,7 @@ const TABLE: fn() -> Vec<Route> = || vec![
         .named("runTest", "Runs a plan against the device, and gives the record that was kept"),
     Route::new(Method::GET, "/api/records", line::records).takes_text("unit").takes_integer("count")
         .named("getRecords", "The newest records, 100 unless told, of all units or of one; oldest first"),
-];
+]);
 
 async fn identify(request: Request) -> Answer<Xml> {
     Ok(Xml(request.server.ports.document(&request.host)))
@@ -118,7 +113,7 @@ async fn identify(request: Request) -> Answer<Xml> {
 
 pub fn most_body_bytes(request: &Request) -> usize {
     let is_it = |route: &&Route| route.path == request.path && route.method == request.method;
-    let route = routes().iter().find(is_it);
+    let route = ROUTES.iter().find(is_it);
     route
         .and_then(|route| route.most_file_bytes)
         .unwrap_or(MAX_BODY_BYTES)
@@ -126,7 +121,7 @@ pub fn most_body_bytes(request: &Request) -> usize {
 
 pub async fn answer(request: Request) -> Answer<Response> {
     let path = request.path.clone();
-    let here = || routes().iter().filter(|route| route.path == path);
+    let here = || ROUTES.iter().filter(|route| route.path == path);
     if let Some(route) = here().find(|route| route.method == request.method) {
         return route.answer(request).await;
     }
@@ -143,5 +138,5 @@ pub async fn answer(request: Request) -> Answer<Response> {
 }
 
 async fn describe(_: Request) -> Answer<Json<Map<String, Value>>> {
-    Ok(Json(route::document(routes())))
+    Ok(Json(route::document(&ROUTES)))
 }

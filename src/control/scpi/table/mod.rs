@@ -11,7 +11,7 @@ mod settings;
 mod system;
 mod test;
 
-use std::sync::OnceLock;
+use std::sync::LazyLock;
 
 pub use self::entry::{Entry, Handler};
 use super::{
@@ -20,7 +20,7 @@ use super::{
     header,
 };
 
-fn table() -> Vec<Entry> {
+static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
     let parts = [
         common::COMMON,
         pattern::ENTRIES,
@@ -36,11 +36,10 @@ fn table() -> Vec<Entry> {
         common::QUESTIONABLE,
     ];
     parts.concat()
-}
+});
 
 pub fn entries() -> impl Iterator<Item = &'static Entry> {
-    static ENTRIES: OnceLock<Vec<Entry>> = OnceLock::new();
-    ENTRIES.get_or_init(table).iter()
+    ENTRIES.iter()
 }
 
 /// The table's account of itself.
