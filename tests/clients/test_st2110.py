@@ -266,7 +266,8 @@ def test_multicast_reaches_another_host_on_two_networks_and_outlasts_a_link(tmp_
     measure = f"measure video.sdp {signal} --exact --frames 10"
     with serving(tmp_path, f"{signal} --output {output} --sdp ."):
         for link, headers in [("red", "10.1.0.1 239.1.1.1"), ("blue", "10.2.0.1 239.2.1.1")]:
-            with socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM, socket.htons(3)) as wire:
+            # With protocol 0 it takes nothing until it is bound, so no packet of the other link.
+            with socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM, 0) as wire:
                 wire.bind((link, 3))
                 while (ip := wire.recv(2000))[0] != 0x45 or ip[9] != socket.IPPROTO_UDP:
                     pass
